@@ -1,0 +1,1 @@
+//! Aloe's continuation-passing interpreter and abstract machine.

@@ -1,0 +1,1 @@
+//! Aloe's reference interpreter.

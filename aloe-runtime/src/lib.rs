@@ -1,0 +1,20 @@
+//! What every engine shares: values, the heap, the primitives, printing and errors.
+
+mod engine;
+pub mod heap;
+mod limits;
+mod load;
+pub mod primitives;
+mod procedure;
+mod runtime;
+mod tag;
+mod unwind;
+pub mod value;
+
+pub use engine::Engine;
+pub use limits::Limits;
+pub use procedure::Callee;
+pub use runtime::Runtime;
+pub use tag::{Tag, Tags};
+pub use unwind::{Limit, Result, Unwind};
+pub use value::Value;

@@ -1,0 +1,186 @@
+//! The state of one running program.
+
+use std::io;
+
+use aloe_syntax::core::{ConstantId, GlobalId, PrimId, Program};
+use aloe_syntax::{Span, Table};
+
+use crate::heap::{CollectionMode, Heap, Stack, StaticSlot, Stop, Tracer, stack_pointer};
+use crate::value::StructTypeId;
+use crate::{Limit, Limits, Result, Unwind, Value};
+
+pub struct Runtime {
+    pub heap: Heap,
+    limits: Limits,
+    /// Absent while it is in use.
+    stack: Option<Stack>,
+    /// The real limit of the stack in use.
+    stack_floor: usize,
+    pub(crate) globals: Table<GlobalId, StaticSlot>,
+    pub(crate) constants: Table<ConstantId, StaticSlot>,
+    /// The first few of many results, where generated code can reach them.
+    value_slots: [StaticSlot; Runtime::VALUE_SLOTS],
+    /// Where an error happened, then the calls that were waiting for a result, innermost first.
+    call_chain: Vec<Span>,
+}
+
+impl Runtime {
+    pub const VALUE_SLOTS: usize = 8;
+    /// How many places of a chain of calls are kept.
+    pub const LONGEST_CHAIN: usize = 64;
+
+    pub fn new(limits: Limits, mode: CollectionMode) -> io::Result<Runtime> {
+        let limits = limits.within_address_space();
+        let mut heap = Heap::new(limits.max_heap, mode)?;
+        let value_slots = std::array::from_fn(|_| {
+            heap.new_static(Value::VOID).expect("a new heap has room for a few statics")
+        });
+        Ok(Runtime {
+            heap,
+            limits,
+            stack: Some(Stack::new(limits.max_stack)?),
+            stack_floor: 0,
+            globals: Table::default(),
+            constants: Table::default(),
+            value_slots,
+            call_chain: Vec::new(),
+        })
+    }
+
+    /// The limits in force, which `ulimit -v` may have lowered.
+    pub fn limits(&self) -> Limits {
+        self.limits
+    }
+
+    /// Does `work` on the runtime's own stack, under its limit.
+    pub fn on_own_stack<T>(&mut self, work: impl FnOnce(&mut Runtime) -> T) -> T {
+        let Some(mut stack) = self.stack.take() else { return work(self) };
+        self.stack_floor = stack.limit().max(stack.top().saturating_sub(self.limits.max_stack));
+        self.restore_stack_limit();
+        let result = stack.run(|| work(self));
+        self.stack_floor = 0;
+        self.stack = Some(stack);
+        result
+    }
+
+    /// Hands back the stack that a deep recursion touched. It does nothing while a program runs.
+    pub fn trim_stack(&mut self) {
+        self.stack.iter_mut().for_each(Stack::trim);
+    }
+
+    /// Whether to [`poll`](Runtime::poll). An engine asks at least once in each call and loop.
+    #[inline(always)]
+    pub fn needs_poll(&self) -> bool {
+        stack_pointer() < self.heap.registers().stack_limit.get()
+    }
+
+    /// Stops the program or collects garbage, as needed. `roots` traces the engine's values.
+    #[cold]
+    pub fn poll(&mut self, roots: &mut dyn FnMut(&mut Tracer)) -> Result<()> {
+        self.check_stop()?;
+        if stack_pointer() < self.stack_floor {
+            return Err(Unwind::Limit(Limit::Stack));
+        }
+        let collected =
+            if self.heap.wants_collection() { self.heap.collect(roots) } else { Ok(()) };
+        self.restore_stack_limit();
+        collected
+    }
+
+    /// Fails if the program has been asked to stop. A primitive that may run for long calls this.
+    #[inline]
+    pub fn check_stop(&self) -> Result<()> {
+        match self.heap.registers().stop_requested() {
+            None => Ok(()),
+            Some(Stop::Interrupt) => Err(Unwind::Interrupted),
+            Some(Stop::Timeout) => Err(Unwind::Limit(Limit::Time)),
+        }
+    }
+
+    fn restore_stack_limit(&self) {
+        self.heap.registers().restore_stack_limit(self.stack_floor);
+        if self.heap.wants_collection() {
+            self.heap.registers().request_poll();
+        }
+    }
+
+    pub fn constant_slot(&self, constant: ConstantId) -> StaticSlot {
+        self.constants[constant]
+    }
+
+    #[inline]
+    pub fn constant(&self, constant: ConstantId) -> Value {
+        self.heap.get_static(self.constants[constant])
+    }
+
+    /// Where a global lives. It holds [`Value::UNDEFINED`] until it is defined.
+    pub fn global_slot(&self, global: GlobalId) -> StaticSlot {
+        self.globals[global]
+    }
+
+    #[inline]
+    pub fn global(&mut self, program: &Program, global: GlobalId) -> Result {
+        match self.heap.get_static(self.globals[global]) {
+            Value::UNDEFINED => Err(self.undefined_global(program, global)),
+            value => Ok(value),
+        }
+    }
+
+    pub fn set_global(&mut self, program: &Program, global: GlobalId, value: Value) -> Result<()> {
+        if self.heap.get_static(self.globals[global]) == Value::UNDEFINED {
+            return Err(self.assigned_too_early(program, global));
+        }
+        self.define_global(global, value);
+        Ok(())
+    }
+
+    pub fn define_global(&mut self, global: GlobalId, value: Value) {
+        self.heap.set_static(self.globals[global], value);
+    }
+
+    pub fn value_slots(&self) -> [StaticSlot; Runtime::VALUE_SLOTS] {
+        self.value_slots
+    }
+
+    /// Adds a place to the chain of calls of the error that is unwinding.
+    pub fn note_call(&mut self, site: Span) {
+        if self.wants_calls() {
+            self.call_chain.push(site);
+        }
+    }
+
+    /// Whether [`note_call`](Runtime::note_call) would keep another place.
+    pub fn wants_calls(&self) -> bool {
+        self.call_chain.len() < Runtime::LONGEST_CHAIN
+    }
+
+    pub fn call_chain(&self) -> &[Span] {
+        &self.call_chain
+    }
+
+    /// Whether `id` is `ancestor` or descends from it.
+    pub fn is_subtype(&self, id: StructTypeId, ancestor: StructTypeId) -> bool {
+        id == ancestor
+    }
+
+    /// The one procedure object for a primitive.
+    pub fn primitive_slot(&mut self, _prim: PrimId) -> Result<StaticSlot> {
+        Err(Unwind::Thrown)
+    }
+
+    #[cold]
+    pub fn undefined_global(&mut self, _program: &Program, _global: GlobalId) -> Unwind {
+        Unwind::Thrown
+    }
+
+    #[cold]
+    pub fn assigned_too_early(&mut self, _program: &Program, _global: GlobalId) -> Unwind {
+        Unwind::Thrown
+    }
+
+    /// The error for calling `callee`: it is no procedure, or does not take this many arguments.
+    #[cold]
+    pub fn bad_call(&mut self, _callee: Value, _args: &[Value]) -> Unwind {
+        Unwind::Thrown
+    }
+}

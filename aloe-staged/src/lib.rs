@@ -1,0 +1,1 @@
+//! Aloe's staged interpreter and its backends.

@@ -1,0 +1,256 @@
+//! Core: the small language that every engine runs.
+//!
+//! Scope, assignment and capture are settled here, once; engines read the answers. Each variable
+//! is bound in one place and each expression has one parent. Operands are evaluated left to right.
+
+use std::ops::Index;
+
+use crate::{Datum, IdRange, Name, Names, Origin, Source, SourceId, Span, Table, define_id};
+
+define_id!(pub ExprId);
+define_id!(pub LambdaId);
+define_id!(pub VarId);
+define_id!(pub GlobalId);
+define_id!(pub ConstantId);
+define_id! {
+    /// A row in the runtime's table of primitives.
+    pub PrimId
+}
+define_id! {
+    /// A place in a procedure's frame.
+    pub Slot
+}
+define_id! {
+    /// A place among the values that a closure holds.
+    pub Capture
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Expr {
+    /// A literal. It is the same object each time that it is evaluated.
+    Constant(ConstantId),
+    /// The value of a variable. Reading a global before its definition is an error.
+    Get(Variable),
+    /// Stores into a variable, and gives void.
+    Set(Set),
+    If(If),
+    /// Evaluates `first` for its effects, then `then`.
+    Seq(Seq),
+    Let(Let),
+    /// Binds procedures that call themselves or each other.
+    Letrec(Letrec),
+    /// Makes a closure.
+    Lambda(LambdaId),
+    /// Calls a procedure.
+    Call(Call),
+    /// Calls a primitive by name, with a number of arguments that it accepts.
+    PrimCall(PrimCall),
+    /// Calls a procedure with the items of a list, already known to be proper, as its arguments.
+    Apply(Apply),
+    /// Calls a procedure with no arguments. Gives its result or, if it throws, the `THROWN` marker.
+    Catch(Catch),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Variable {
+    Local(Local),
+    Global(GlobalId),
+}
+
+/// A use of a local variable.
+#[derive(Clone, Copy, Debug)]
+pub struct Local {
+    pub var: VarId,
+    pub place: Place,
+}
+
+/// Where the running procedure finds a local variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    Frame(Slot),
+    Closure(Capture),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Set {
+    pub target: Target,
+    pub value: ExprId,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Target {
+    Local(Local),
+    /// It is an error if the global is not yet defined.
+    Global(GlobalId),
+    /// The definition of a global. It stands outside every procedure but a top-level form.
+    Definition(GlobalId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct If {
+    pub test: ExprId,
+    pub then: ExprId,
+    pub otherwise: ExprId,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Seq {
+    pub first: ExprId,
+    pub then: ExprId,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Let {
+    pub var: VarId,
+    pub value: ExprId,
+    pub body: ExprId,
+}
+
+/// The variables are never assigned, and they are one cycle: each procedure reaches all the others.
+#[derive(Clone, Copy, Debug)]
+pub struct Letrec {
+    /// Each has its procedure in [`Var::lambda`].
+    pub vars: IdRange<VarId>,
+    pub body: ExprId,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Call {
+    pub callee: ExprId,
+    pub args: IdRange<ExprId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct PrimCall {
+    pub prim: PrimId,
+    pub args: IdRange<ExprId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Apply {
+    pub callee: ExprId,
+    pub list: ExprId,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Catch {
+    pub thunk: ExprId,
+}
+
+#[derive(Clone, Debug)]
+pub enum Constant {
+    Quoted(Datum),
+    /// A primitive used as a value.
+    Primitive(PrimId),
+    Void,
+    /// What a `letrec` variable holds before it is initialised.
+    Undefined,
+    /// What an optional parameter holds when its argument was left out.
+    Absent,
+}
+
+/// Whether a variable changes after it is bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mutability {
+    Fixed,
+    /// A local one lives in a box, which closures share: Taha's `Ref`.
+    Assigned,
+}
+
+#[derive(Clone, Debug)]
+pub struct Var {
+    pub name: Name,
+    pub mutability: Mutability,
+    /// Its place in the frame of the procedure that binds it.
+    pub slot: Slot,
+    /// The procedure that a `Letrec` binds it to.
+    pub lambda: Option<LambdaId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Global {
+    pub name: Name,
+    pub mutability: Mutability,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug)]
+pub struct Lambda {
+    /// The name that printing and errors show.
+    pub name: Option<Name>,
+    /// The required parameters, then the optional ones, then the rest list, in slots 0, 1, 2...
+    pub params: IdRange<VarId>,
+    pub signature: Signature,
+    /// The free variables in [`Capture`] order, each with its place where the closure is made.
+    pub captures: Box<[Local]>,
+    /// How many slots the parameters and all the local variables need.
+    pub frame_size: usize,
+    pub body: ExprId,
+    pub span: Span,
+}
+
+/// How many arguments a procedure takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Signature {
+    pub required: u32,
+    pub optional: u32,
+    /// Whether it takes any number more.
+    pub rest: bool,
+}
+
+impl Signature {
+    #[inline]
+    pub fn accepts(self, count: usize) -> bool {
+        count >= self.required as usize && (self.rest || count <= self.positional())
+    }
+
+    /// How many parameters stand before the rest list.
+    #[inline]
+    pub fn positional(self) -> usize {
+        self.required as usize + self.optional as usize
+    }
+}
+
+/// A program and the part of the library that it reaches. A REPL makes it grow between forms.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// The top-level forms in the order that they run, each as a procedure with no parameters and
+    /// no captures. Printing a form's result is part of the form.
+    pub forms: Vec<LambdaId>,
+    pub exprs: Table<ExprId, Expr>,
+    pub spans: Table<ExprId, Span>,
+    pub lambdas: Table<LambdaId, Lambda>,
+    pub vars: Table<VarId, Var>,
+    pub globals: Table<GlobalId, Global>,
+    pub constants: Table<ConstantId, Constant>,
+    pub names: Names,
+    pub sources: Table<SourceId, Source>,
+}
+
+impl Program {
+    pub fn origin(&self, span: Span) -> Origin {
+        self.sources[span.source].origin
+    }
+}
+
+macro_rules! index_program {
+    ($($id:ty => $table:ident: $item:ty),*) => {$(
+        impl Index<$id> for Program {
+            type Output = $item;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$item {
+                &self.$table[id]
+            }
+        }
+    )*};
+}
+
+index_program! {
+    ExprId => exprs: Expr,
+    LambdaId => lambdas: Lambda,
+    VarId => vars: Var,
+    GlobalId => globals: Global,
+    ConstantId => constants: Constant,
+    Name => names: str
+}

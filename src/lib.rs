@@ -1,0 +1,1 @@
+//! Aloe: a staged-interpreter toolkit for a subset of Racket.
