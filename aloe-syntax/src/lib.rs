@@ -5,10 +5,12 @@
 pub mod core;
 mod datum;
 mod id;
+mod library;
 mod name;
 mod source;
 
 pub use datum::{Datum, DatumKind, Number};
 pub use id::{Id, IdRange, Table};
+pub use library::{Library, PreludeFile};
 pub use name::{Name, Names};
 pub use source::{Origin, Source, SourceId, Span};
