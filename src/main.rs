@@ -1,1 +1,7 @@
-fn main() {}
+//! The `aloe` command.
+
+#![forbid(unsafe_code)]
+
+fn main() -> std::process::ExitCode {
+    aloe::cli::main()
+}
