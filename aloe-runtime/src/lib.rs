@@ -1,12 +1,15 @@
 //! What every engine shares: values, the heap, the primitives, printing and errors.
 
 mod engine;
+mod errors;
 pub mod heap;
 mod limits;
 mod load;
 pub mod primitives;
 mod procedure;
 mod runtime;
+mod struct_types;
+mod symbols;
 mod tag;
 mod unwind;
 pub mod value;
@@ -15,6 +18,7 @@ pub use engine::Engine;
 pub use limits::Limits;
 pub use procedure::Callee;
 pub use runtime::Runtime;
+pub use struct_types::{Builtin, StructType};
 pub use tag::{Tag, Tags};
 pub use unwind::{Limit, Result, Unwind};
 pub use value::Value;

@@ -3,6 +3,7 @@
 use aloe_syntax::Id;
 use aloe_syntax::core::{LambdaId, PrimId, Program, Signature};
 
+use crate::heap::StaticSlot;
 use crate::primitives::{self, Primitive};
 use crate::value::{Procedure, ProcedureId};
 use crate::{Result, Runtime, Value};
@@ -47,6 +48,17 @@ impl Runtime {
     #[inline]
     pub fn closure(&mut self, lambda: LambdaId, captures: &[Value]) -> Result<Procedure> {
         self.heap.procedure(Callee::Lambda(lambda).into(), captures)
+    }
+
+    /// The one procedure object for a primitive.
+    pub fn primitive_slot(&mut self, prim: PrimId) -> Result<StaticSlot> {
+        if let Some(&slot) = self.primitive_slots.get(&prim) {
+            return Ok(slot);
+        }
+        let procedure = self.heap.procedure(Callee::Primitive(prim).into(), &[])?;
+        let slot = self.heap.new_static(procedure.into())?;
+        self.primitive_slots.insert(prim, slot);
+        Ok(slot)
     }
 
     /// What `callee` runs, if it is a procedure that takes these arguments.

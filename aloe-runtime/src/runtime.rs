@@ -3,11 +3,12 @@
 use std::io;
 
 use aloe_syntax::core::{ConstantId, GlobalId, PrimId, Program};
-use aloe_syntax::{Span, Table};
+use aloe_syntax::{Names, Span, Table};
+use rustc_hash::FxHashMap;
 
 use crate::heap::{CollectionMode, Heap, Stack, StaticSlot, Stop, Tracer, stack_pointer};
 use crate::value::StructTypeId;
-use crate::{Limit, Limits, Result, Unwind, Value};
+use crate::{Builtin, Limit, Limits, Result, StructType, Unwind, Value};
 
 pub struct Runtime {
     pub heap: Heap,
@@ -21,7 +22,13 @@ pub struct Runtime {
     /// The first few of many results, where generated code can reach them.
     value_slots: [StaticSlot; Runtime::VALUE_SLOTS],
     /// Where an error happened, then the calls that were waiting for a result, innermost first.
-    call_chain: Vec<Span>,
+    pub(crate) call_chain: Vec<Span>,
+    /// What was last thrown.
+    pub(crate) thrown: StaticSlot,
+    pub(crate) symbols: Names,
+    pub(crate) struct_types: Table<StructTypeId, StructType>,
+    /// The procedure object of each primitive that has been used as a value.
+    pub(crate) primitive_slots: FxHashMap<PrimId, StaticSlot>,
 }
 
 impl Runtime {
@@ -32,9 +39,8 @@ impl Runtime {
     pub fn new(limits: Limits, mode: CollectionMode) -> io::Result<Runtime> {
         let limits = limits.within_address_space();
         let mut heap = Heap::new(limits.max_heap, mode)?;
-        let value_slots = std::array::from_fn(|_| {
-            heap.new_static(Value::VOID).expect("a new heap has room for a few statics")
-        });
+        let mut slot = || heap.new_static(Value::VOID).expect("a new heap has room for statics");
+        let (value_slots, thrown) = (std::array::from_fn(|_| slot()), slot());
         Ok(Runtime {
             heap,
             limits,
@@ -44,6 +50,10 @@ impl Runtime {
             constants: Table::default(),
             value_slots,
             call_chain: Vec::new(),
+            thrown,
+            symbols: Names::default(),
+            struct_types: Builtin::table(),
+            primitive_slots: FxHashMap::default(),
         })
     }
 
@@ -156,31 +166,5 @@ impl Runtime {
 
     pub fn call_chain(&self) -> &[Span] {
         &self.call_chain
-    }
-
-    /// Whether `id` is `ancestor` or descends from it.
-    pub fn is_subtype(&self, id: StructTypeId, ancestor: StructTypeId) -> bool {
-        id == ancestor
-    }
-
-    /// The one procedure object for a primitive.
-    pub fn primitive_slot(&mut self, _prim: PrimId) -> Result<StaticSlot> {
-        Err(Unwind::Thrown)
-    }
-
-    #[cold]
-    pub fn undefined_global(&mut self, _program: &Program, _global: GlobalId) -> Unwind {
-        Unwind::Thrown
-    }
-
-    #[cold]
-    pub fn assigned_too_early(&mut self, _program: &Program, _global: GlobalId) -> Unwind {
-        Unwind::Thrown
-    }
-
-    /// The error for calling `callee`: it is no procedure, or does not take this many arguments.
-    #[cold]
-    pub fn bad_call(&mut self, _callee: Value, _args: &[Value]) -> Unwind {
-        Unwind::Thrown
     }
 }

@@ -1,45 +1,73 @@
 //! The one table of primitives, which feeds every engine, the stager and the reference page.
 //!
-//! No primitive calls back into Aloe, and none collects garbage.
+//! No primitive calls back into Aloe, and none collects garbage. Each file declares a group of
+//! [rows](row), and the table and its index by name are put together at compile time.
 
+mod arguments;
 mod intrinsic;
+mod records;
+pub(crate) mod row;
 
 use aloe_syntax::Id;
-use aloe_syntax::core::{PrimId, Signature};
+use aloe_syntax::core::PrimId;
 
 pub use intrinsic::{Arithmetic, Comparison, Intrinsic, Path, Side};
+pub use row::{Effect, Function, Primitive};
 
-use crate::{Result, Runtime, Tags, Value};
+#[rustfmt::skip]
+const GROUPS: &[&[Primitive]] = &[
+    records::ROWS,
+];
 
-pub type Function = fn(&mut Runtime, &[Value]) -> Result;
+pub const COUNT: usize = {
+    let (mut count, mut group) = (0, 0);
+    while group < GROUPS.len() {
+        count += GROUPS[group].len();
+        group += 1;
+    }
+    count
+};
 
-/// What a call may do besides giving a result or failing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Effect {
-    /// Nothing, and on immediate arguments the result is always the same: the stager may call it.
-    Pure,
-    /// It reads mutable state, or its result is a fresh object.
-    Reads,
-    /// It may change an object that already exists, or the world.
-    Writes,
+static TABLE: [Primitive; COUNT] = {
+    let mut table = [GROUPS[0][0]; COUNT];
+    let (mut rest, mut group): (&mut [Primitive], _) = (&mut table, 0);
+    while group < GROUPS.len() {
+        let (rows, after) = rest.split_at_mut(GROUPS[group].len());
+        rows.copy_from_slice(GROUPS[group]);
+        (rest, group) = (after, group + 1);
+    }
+    table
+};
+
+const BUCKETS: usize = (2 * COUNT).next_power_of_two();
+
+/// A hash table of row numbers, with linear probing.
+static BY_NAME: [Option<u16>; BUCKETS] = {
+    let mut buckets = [None::<u16>; BUCKETS];
+    let mut row = 0;
+    while row < COUNT {
+        let name = TABLE[row].name;
+        let mut bucket = first_bucket(name);
+        while let Some(other) = buckets[bucket] {
+            if name.eq_ignore_ascii_case(TABLE[other as usize].name) {
+                // Two rows have this name.
+                panic!("{}", name);
+            }
+            bucket = (bucket + 1) % BUCKETS;
+        }
+        buckets[bucket] = Some(row as u16);
+        row += 1;
+    }
+    buckets
+};
+
+const fn first_bucket(name: &str) -> usize {
+    let (mut hash, mut bytes) = (0usize, name.as_bytes());
+    while let [byte, rest @ ..] = bytes {
+        (hash, bytes) = (hash.wrapping_mul(31).wrapping_add(*byte as usize), rest);
+    }
+    hash % BUCKETS
 }
-
-#[derive(Clone, Copy, Debug)]
-pub struct Primitive {
-    pub name: &'static str,
-    pub signature: Signature,
-    /// What each argument must be for the call to return. The last entry stands for all the rest.
-    pub arguments: &'static [Tags],
-    /// What the result can be. [`Tags::NONE`] says that the call never returns.
-    pub result: Tags,
-    pub effect: Effect,
-    /// How the stager may open the call up. The function stays the definition.
-    pub intrinsic: Option<Intrinsic>,
-    pub function: Function,
-}
-
-pub const COUNT: usize = 0;
-static TABLE: [Primitive; COUNT] = [];
 
 impl Primitive {
     #[inline]
@@ -47,12 +75,14 @@ impl Primitive {
         &TABLE[id.index()]
     }
 
-    pub fn all() -> impl Iterator<Item = (PrimId, &'static Primitive)> {
-        TABLE.iter().enumerate().map(|(index, row)| (PrimId::from_index(index), row))
+    pub fn find(name: &str) -> Option<PrimId> {
+        (first_bucket(name)..)
+            .map_while(|bucket| BY_NAME[bucket % BUCKETS])
+            .map(|row| PrimId::from_index(row.into()))
+            .find(|&id| Primitive::of(id).name == name)
     }
 
-    /// What argument `index` is known to be once a call has returned.
-    pub fn argument(&self, index: usize) -> Tags {
-        self.arguments.get(index).or(self.arguments.last()).copied().unwrap_or(Tags::ANY)
+    pub fn all() -> impl Iterator<Item = (PrimId, &'static Primitive)> {
+        TABLE.iter().enumerate().map(|(index, row)| (PrimId::from_index(index), row))
     }
 }

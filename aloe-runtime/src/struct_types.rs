@@ -1,0 +1,108 @@
+//! The table of struct types. Exceptions and the library's own objects are records too.
+
+use std::borrow::Cow;
+
+use aloe_syntax::{Id, Table};
+
+use crate::value::StructTypeId;
+use crate::{Result, Runtime};
+
+#[derive(Clone, Debug)]
+pub struct StructType {
+    pub name: Cow<'static, str>,
+    pub parent: Option<StructTypeId>,
+    /// How many fields an instance has, the parent's included.
+    pub fields: usize,
+    /// Whether printing and `equal?` may look at the fields that this type adds.
+    pub transparent: bool,
+}
+
+macro_rules! builtins {
+    ($($(#[$doc:meta])* $builtin:ident $(: $parent:ident)? = $name:literal, $fields:literal;)*) => {
+        /// The types that every runtime starts with. The prelude says `(#%builtin-type 'name)`.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Builtin {
+            $($(#[$doc])* $builtin,)*
+        }
+
+        const BUILTINS: &[(Builtin, &str, &[Builtin], usize)] =
+            &[$((Builtin::$builtin, $name, &[$(Builtin::$parent)?], $fields),)*];
+    };
+}
+
+// Each line gives the parent, the name, and the number of fields with the parent's.
+builtins! {
+    /// Its fields are the message and the marks.
+    Exn = "exn", 2;
+    Fail: Exn = "exn:fail", 2;
+    User: Fail = "exn:fail:user", 2;
+    Contract: Fail = "exn:fail:contract", 2;
+    DivideByZero: Contract = "exn:fail:contract:divide-by-zero", 2;
+    Arity: Contract = "exn:fail:contract:arity", 2;
+    Variable: Contract = "exn:fail:contract:variable", 3;
+    Continuation: Contract = "exn:fail:contract:continuation", 2;
+    Filesystem: Fail = "exn:fail:filesystem", 2;
+    Read: Fail = "exn:fail:read", 3;
+    Unsupported: Fail = "exn:fail:unsupported", 2;
+    Marks = "continuation-mark-set", 0;
+
+    InputPort = "input-port", 4;
+    OutputPort = "output-port", 4;
+
+    MutablePair = "mpair", 2;
+    Promise = "promise", 2;
+    Stream = "stream", 2;
+}
+
+impl Builtin {
+    pub fn find(name: &str) -> Option<Builtin> {
+        BUILTINS.iter().find(|row| row.1 == name).map(|row| row.0)
+    }
+
+    /// The built-in type with this id, unless it is a program's own.
+    #[inline]
+    pub fn of(id: StructTypeId) -> Option<Builtin> {
+        BUILTINS.get(id.index()).map(|row| row.0)
+    }
+
+    pub(crate) fn table() -> Table<StructTypeId, StructType> {
+        let describe =
+            |&(builtin, name, parent, fields): &(Builtin, &'static str, &[Builtin], _)| {
+                let parent = parent.first().map(|&parent| parent.into());
+                let transparent = builtin == Builtin::Exn || name.starts_with("exn:");
+                StructType { name: name.into(), parent, fields, transparent }
+            };
+        BUILTINS.iter().map(describe).collect()
+    }
+}
+
+impl From<Builtin> for StructTypeId {
+    #[inline]
+    fn from(builtin: Builtin) -> StructTypeId {
+        StructTypeId::from_index(builtin as usize)
+    }
+}
+
+impl Runtime {
+    #[inline]
+    pub fn struct_type(&self, id: StructTypeId) -> &StructType {
+        &self.struct_types[id]
+    }
+
+    pub fn add_struct_type(&mut self, struct_type: StructType) -> Result<StructTypeId> {
+        self.heap.charge(2 * size_of::<StructType>() + struct_type.name.len())?;
+        Ok(self.struct_types.push(struct_type))
+    }
+
+    /// A type, then its parent, and so on.
+    #[inline]
+    pub fn ancestry(&self, id: StructTypeId) -> impl Iterator<Item = StructTypeId> {
+        std::iter::successors(Some(id), |&id| self.struct_types[id].parent)
+    }
+
+    /// Whether `id` is `ancestor` or descends from it.
+    #[inline]
+    pub fn is_subtype(&self, id: StructTypeId, ancestor: StructTypeId) -> bool {
+        id == ancestor || self.ancestry(id).any(|id| id == ancestor)
+    }
+}
