@@ -3,6 +3,7 @@
 mod engine;
 mod errors;
 pub mod heap;
+mod library;
 mod limits;
 mod load;
 pub mod primitives;
@@ -15,6 +16,7 @@ mod unwind;
 pub mod value;
 
 pub use engine::Engine;
+pub use library::library;
 pub use limits::Limits;
 pub use procedure::Callee;
 pub use runtime::Runtime;

@@ -1,0 +1,24 @@
+//! The primitives and the prelude, as the expander sees them.
+
+use aloe_syntax::{Library, PreludeFile};
+
+use crate::primitives::Primitive;
+
+macro_rules! prelude {
+    ($($name:literal,)*) => {
+        &[$(PreludeFile {
+            path: concat!("prelude/", $name, ".aloe"),
+            text: include_str!(concat!("../prelude/", $name, ".aloe")),
+        },)*]
+    };
+}
+
+#[rustfmt::skip]
+const PRELUDE: &[PreludeFile] = prelude![
+    "ports",
+];
+
+pub fn library() -> Library {
+    let primitive = |name: &str| Primitive::find(name).map(|id| (id, Primitive::of(id).signature));
+    Library { primitive, prelude: PRELUDE }
+}
