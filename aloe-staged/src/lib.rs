@@ -1,1 +1,4 @@
 //! Aloe's staged interpreter and its backends.
+
+pub mod backend;
+pub mod code;

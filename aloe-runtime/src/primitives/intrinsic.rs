@@ -18,6 +18,8 @@ pub enum Intrinsic {
     Eq,
     Eqv,
     Equal,
+    /// `(#%accepts? value count)`: a procedure that takes `count` arguments.
+    Accepts,
     /// Gives void.
     Void,
 

@@ -1,0 +1,74 @@
+//! Stage two: the ways to run [`Code`](crate::code), and what they ask of stage one.
+
+use std::time::Duration;
+
+use aloe_runtime::value::ProcedureId;
+use aloe_runtime::{Result, Runtime, Value};
+use aloe_syntax::core::{LambdaId, Program};
+
+use crate::code::{Function, FunctionId, Rep};
+
+/// The most arguments for which a procedure has an [entry](Functions::entry) of its own.
+pub const MOST_ENTRY_ARGUMENTS: usize = 4;
+
+/// How a function expects to be reached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Route {
+    /// By a direct call, or as an [entry](Functions::entry).
+    Call,
+    /// By `Resume`, or as a [general entry](Functions::general_entry). It may have any number of
+    /// parameters.
+    Transfer,
+}
+
+/// The supply of functions. A backend asks for each when it is first called, and not before.
+pub trait Functions {
+    /// The function that calls a procedure with `count` arguments. It takes the procedure and then
+    /// the arguments, all as words, and fails if the procedure does not accept so many.
+    fn entry(&mut self, procedure: ProcedureId, count: usize) -> FunctionId;
+
+    /// The function that takes a closure and then one word for each of its parameters, as
+    /// [`Runtime::spread`] leaves them.
+    fn general_entry(&mut self, program: &Program, lambda: LambdaId) -> FunctionId;
+
+    fn params(&self, function: FunctionId) -> &[Rep];
+
+    fn route(&self, function: FunctionId) -> Route;
+
+    /// Builds a function that is about to be called with `args`, of which a bare float is given by
+    /// its bits. This may allocate, but never collects.
+    fn stage(
+        &mut self,
+        rt: &mut Runtime,
+        program: &Program,
+        function: FunctionId,
+        args: &[Value],
+    ) -> Result<Function>;
+
+    /// A function whose guesses have proved wrong. Its code stays correct, and may still be running,
+    /// but its next call should stage it again. Ask after each `stage`.
+    fn take_stale(&mut self) -> Option<FunctionId>;
+}
+
+/// What a backend has measured.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    /// Zero unless the backend was asked to count them.
+    pub tag_checks: u64,
+    pub compile_time: Duration,
+}
+
+/// A backend. It serves one runtime and one supply of functions for all its life.
+pub trait Runner {
+    /// Calls a value, as [`Engine::call`](aloe_runtime::Engine::call) does.
+    fn call(
+        &mut self,
+        rt: &mut Runtime,
+        program: &Program,
+        functions: &mut dyn Functions,
+        callee: Value,
+        args: &[Value],
+    ) -> Result;
+
+    fn tally(&self) -> Tally;
+}
