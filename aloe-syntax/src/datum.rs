@@ -22,6 +22,41 @@ pub enum DatumKind {
     /// Items, and what follows the dot of an improper list.
     List(Vec<Datum>, Option<Box<Datum>>),
     Vector(Vec<Datum>),
+    Box(Box<Datum>),
+}
+
+impl Datum {
+    /// Takes the datum apart. Its `Drop` forbids moving out of the field.
+    pub fn into_kind(mut self) -> DatumKind {
+        self.take_kind()
+    }
+
+    fn take_kind(&mut self) -> DatumKind {
+        std::mem::replace(&mut self.kind, DatumKind::Boolean(false))
+    }
+
+    fn has_parts(&self) -> bool {
+        matches!(self.kind, DatumKind::List(..) | DatumKind::Vector(_) | DatumKind::Box(_))
+    }
+}
+
+/// Keeps a stack of its own, so that deep data cannot overflow Rust's.
+impl Drop for Datum {
+    fn drop(&mut self) {
+        let mut waiting = Vec::new();
+        let mut next = Some(self.take_kind());
+        while let Some(kind) = next {
+            let (items, last) = match kind {
+                DatumKind::List(items, tail) => (items, tail),
+                DatumKind::Vector(items) => (items, None),
+                DatumKind::Box(item) => (Vec::new(), Some(item)),
+                _ => (Vec::new(), None),
+            };
+            let parts = items.into_iter().chain(last.map(|last| *last));
+            waiting.extend(parts.filter(Datum::has_parts).map(Datum::into_kind));
+            next = waiting.pop();
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -4,13 +4,21 @@
 
 pub mod core;
 mod datum;
+mod decode;
+mod diagnostic;
 mod id;
+mod lacking;
 mod library;
 mod name;
+mod read;
 mod source;
 
 pub use datum::{Datum, DatumKind, Number};
+pub use decode::decode;
+pub use diagnostic::Diagnostic;
 pub use id::{Id, IdRange, Table};
+pub use lacking::not_in_aloe;
 pub use library::{Library, PreludeFile};
 pub use name::{Name, Names};
+pub use read::{NESTING_LIMIT, NumberError, ReadError, parse_number, read_datum};
 pub use source::{Origin, Source, SourceId, Span};
