@@ -9,8 +9,10 @@
 
 mod liveness;
 mod operands;
+mod print;
 mod simplify;
 mod site;
+mod verify;
 
 use aloe_runtime::heap::StaticSlot;
 use aloe_runtime::primitives::Comparison;
@@ -20,8 +22,10 @@ use aloe_syntax::core::{GlobalId, LambdaId, PrimId};
 use aloe_syntax::{Name, Span, Table, define_id};
 
 pub use liveness::{Liveness, VarSet};
+pub use print::{Line, LineKind, Listing, Printer};
 pub use simplify::simplify;
 pub use site::{Position, Site};
+pub use verify::{Fault, IllFormed, verify};
 
 define_id!(pub Var);
 define_id!(pub BlockId);

@@ -1,0 +1,211 @@
+//! `Code` laid out as a program for people to read.
+//!
+//! Every block ends by leaving, so a branch needs no `else`: it is a `when` with the first arm
+//! inside it and the second after it. A block's join points follow its last line.
+
+mod terms;
+
+use std::fmt;
+
+use aloe_runtime::Runtime;
+use aloe_runtime::heap::StaticSlot;
+use aloe_syntax::core::{GlobalId, Program};
+use aloe_syntax::{Id, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{BlockId, Conversion, End, Function, FunctionId, Op, Statement, Step, Test};
+use terms::{Terms, form};
+
+/// An exit stays on the line of its check if that is then no longer than this.
+const WIDTH: usize = 100;
+
+/// A function, line by line. Its `Display` is the plain text.
+#[derive(Clone, Debug, Default)]
+pub struct Listing {
+    pub lines: Vec<Line>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Line {
+    /// How many forms the line is inside.
+    pub depth: usize,
+    pub text: String,
+    pub kind: LineKind,
+    /// The expression that the line came from.
+    pub span: Option<Span>,
+    /// Whether the line is inside a rare exit.
+    pub rare: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LineKind {
+    Header,
+    Operation,
+    TagCheck,
+    /// A check of anything but a tag: bounds, overflow, a guess.
+    Check,
+    /// A bare float becomes a value.
+    Lift,
+    Call,
+    Poll,
+    Branch,
+    Join,
+    Loop,
+    Jump,
+    Return,
+    Resume,
+    Fail,
+}
+
+/// Prints the functions of one program, which `rt` has loaded.
+pub struct Printer<'a> {
+    program: &'a Program,
+    rt: &'a Runtime,
+    function_name: Box<dyn Fn(FunctionId) -> String + 'a>,
+    globals: FxHashMap<StaticSlot, GlobalId>,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(program: &'a Program, rt: &'a Runtime) -> Printer<'a> {
+        let globals = program.globals.ids().map(|id| (rt.global_slot(id), id)).collect();
+        Printer { program, rt, function_name: Box::new(|id| format!("f{}", id.index())), globals }
+    }
+
+    /// Names functions with `name`, in place of their numbers.
+    pub fn naming(self, name: impl Fn(FunctionId) -> String + 'a) -> Printer<'a> {
+        Printer { function_name: Box::new(name), ..self }
+    }
+
+    pub fn print(&self, id: FunctionId, function: &Function) -> Listing {
+        let loops = loops(function);
+        let terms = Terms::new(self, function, &loops);
+        let header = terms.signature(&(self.function_name)(id), function.entry());
+        let span = function.lambda.map(|lambda| self.program[lambda].span);
+        let mut layout =
+            Layout { function, terms, loops, lines: Vec::new(), depth: 0, rare: false };
+        layout.nest(format!("(define {header}"), LineKind::Header, span, function.entry());
+        Listing { lines: layout.lines }
+    }
+}
+
+impl fmt::Display for Listing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.lines
+            .iter()
+            .try_for_each(|line| writeln!(f, "{}{}", "  ".repeat(line.depth), line.text))
+    }
+}
+
+/// The join points that are jumped to from themselves or from below.
+fn loops(function: &Function) -> FxHashSet<BlockId> {
+    let mut seen = FxHashSet::default();
+    let back_edge = |id| {
+        seen.insert(id);
+        function.blocks[id].end.targets().find(|target| seen.contains(target))
+    };
+    function.blocks_in_order().into_iter().filter_map(back_edge).collect()
+}
+
+struct Layout<'a> {
+    function: &'a Function,
+    terms: Terms<'a>,
+    loops: FxHashSet<BlockId>,
+    lines: Vec<Line>,
+    depth: usize,
+    rare: bool,
+}
+
+impl Layout<'_> {
+    fn line(&mut self, text: String, kind: LineKind, span: Option<Span>) {
+        self.lines.push(Line { depth: self.depth, text, kind, span, rare: self.rare });
+    }
+
+    /// Prints an unclosed `opening`, and then `body` inside it.
+    fn nest(&mut self, opening: String, kind: LineKind, span: Option<Span>, body: BlockId) {
+        self.line(opening, kind, span);
+        self.inside(body);
+    }
+
+    fn inside(&mut self, body: BlockId) {
+        self.depth += 1;
+        self.block(body);
+        self.depth -= 1;
+        if let Some(last) = self.lines.last_mut() {
+            last.text.push(')');
+        }
+    }
+
+    fn block(&mut self, first: BlockId) {
+        let mut joins = Vec::new();
+        let mut next = Some(first);
+        while let Some(id) = next {
+            let block = &self.function.blocks[id];
+            block.statements.iter().for_each(|statement| self.statement(statement));
+            joins.push(&block.joins);
+            next = self.end(&block.end, block.end_span);
+        }
+        for &join in joins.into_iter().rev().flatten() {
+            let is_loop = self.loops.contains(&join);
+            let (word, kind) =
+                if is_loop { ("loop", LineKind::Loop) } else { ("join", LineKind::Join) };
+            let header = self.terms.signature(self.terms.label(join), join);
+            self.nest(format!("({word} {header}"), kind, None, join);
+        }
+    }
+
+    fn statement(&mut self, statement: &Statement) {
+        let (mut text, kind) = (self.terms.step(&statement.step), kind_of(&statement.step));
+        let Some(exit) = statement.step.exit() else {
+            return self.line(text, kind, statement.span);
+        };
+        text.pop();
+        text += if matches!(statement.step, Step::Let(..)) { " #:overflow" } else { " #:else" };
+        self.line(text, kind, statement.span);
+        let first = self.lines.len();
+        let was_rare = std::mem::replace(&mut self.rare, true);
+        self.inside(exit);
+        self.rare = was_rare;
+        if let [check, only] = &mut self.lines[first - 1..]
+            && 2 * check.depth + check.text.len() + only.text.len() < WIDTH
+        {
+            check.text = format!("{} {}", check.text, only.text);
+            self.lines.pop();
+        }
+    }
+
+    /// Prints the end of a block, and gives the block that carries on from it, if one does.
+    fn end(&mut self, end: &End, span: Option<Span>) -> Option<BlockId> {
+        let terms = &self.terms;
+        let (text, kind) = match end {
+            End::If(test, then, otherwise) => {
+                self.nest(
+                    format!("(when {}", terms.test(*test, true)),
+                    LineKind::Branch,
+                    span,
+                    *then,
+                );
+                return Some(*otherwise);
+            }
+            End::Return(value) => (form("return", [terms.atom(*value)]), LineKind::Return),
+            End::TailCall(call, _) => (terms.call("tail-", call), LineKind::Call),
+            End::Resume(function, args) => {
+                (terms.direct("resume", *function, args), LineKind::Resume)
+            }
+            End::Jump(target, args) => (terms.jump(*target, args), LineKind::Jump),
+            End::Fail(failure, _) => (form("fail", [terms.failure(failure)]), LineKind::Fail),
+        };
+        self.line(text, kind, span);
+        None
+    }
+}
+
+fn kind_of(step: &Step) -> LineKind {
+    match step {
+        Step::Check { test: Test::Tag(..), .. } => LineKind::TagCheck,
+        Step::Check { .. } | Step::Let(_, Op::Checked(..)) => LineKind::Check,
+        Step::Let(_, Op::Convert(Conversion::TagFloat, _)) => LineKind::Lift,
+        Step::Let(_, Op::Call(..) | Op::Catch(..)) => LineKind::Call,
+        Step::Let(..) | Step::Store { .. } | Step::StoreStatic(..) => LineKind::Operation,
+        Step::Poll => LineKind::Poll,
+    }
+}
