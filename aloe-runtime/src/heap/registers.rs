@@ -10,12 +10,12 @@ pub struct Register(AtomicUsize);
 
 impl Register {
     #[inline]
-    pub(crate) fn get(&self) -> usize {
+    pub fn get(&self) -> usize {
         self.0.load(Relaxed)
     }
 
     #[inline]
-    pub(super) fn set(&self, address: usize) {
+    pub fn set(&self, address: usize) {
         self.0.store(address, Relaxed);
     }
 }

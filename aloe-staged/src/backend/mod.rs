@@ -1,5 +1,7 @@
 //! Stage two: the ways to run [`Code`](crate::code), and what they ask of stage one.
 
+pub mod closure;
+
 use std::time::Duration;
 
 use aloe_runtime::value::ProcedureId;
