@@ -1,6 +1,10 @@
 //! The `aloe` command, one file for each subcommand. None of this is part of the crate's API.
 
+mod bench;
 mod configuration;
+mod diff;
+mod fuzz;
+mod harness;
 
 use std::process::ExitCode;
 
@@ -23,10 +27,17 @@ struct Cli {
 
 /// Each subcommand's module has `Args`, whose doc comment is its help, and `run(Args) -> ExitCode`.
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    Diff(diff::Args),
+    Fuzz(fuzz::Args),
+    Bench(bench::Args),
+}
 
 pub fn main() -> ExitCode {
     match Cli::parse().command {
+        Some(Command::Diff(args)) => diff::run(args),
+        Some(Command::Fuzz(args)) => fuzz::run(args),
+        Some(Command::Bench(args)) => bench::run(args),
         None => ExitCode::from(WRONG_CALL),
     }
 }

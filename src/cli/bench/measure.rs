@@ -1,0 +1,134 @@
+//! Times one program on every row. The rows take turns, so a busy moment hurts them alike.
+
+use std::num::NonZero;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+
+use super::peers::{Compiled, Peer};
+use super::results::{Phases, Row, Timings};
+use crate::cli::harness::judge::Runner;
+use crate::cli::harness::process::{self, Outcome, Run};
+use crate::cli::harness::selection::Subject;
+use crate::cli::harness::verdict::Verdict;
+use crate::cli::harness::{Progress, Source};
+
+pub struct Bench {
+    subjects: Vec<Subject>,
+    peers: Vec<Peer>,
+    runs: usize,
+    limit: Duration,
+    progress: Progress,
+}
+
+/// A program's timings, or why it has none.
+type Measured = Result<Timings, String>;
+
+impl Bench {
+    pub fn new(
+        subjects: Vec<Subject>,
+        peers: Vec<Peer>,
+        runs: NonZero<usize>,
+        limit: Duration,
+        programs: usize,
+    ) -> Bench {
+        let progress = Progress::new(programs * runs.get() * (subjects.len() + peers.len()));
+        Bench { subjects, peers, runs: runs.get(), limit, progress }
+    }
+
+    pub fn measure(&self, source: &Source) -> Result<Measured> {
+        let mut compiled: Vec<_> = self.peers.iter().map(|peer| peer.compile(source)).collect();
+        let mut rows: Vec<Row> = Vec::new();
+        for _ in 0..self.runs {
+            let mut verdict = Verdict::default();
+            for (index, subject) in self.subjects.iter().enumerate() {
+                self.progress.step(format_args!("{} on {subject}", source.path.display()));
+                let run =
+                    process::run(&mut subject.command(&["--time"], &source.path), self.limit)?;
+                if run.outcome.succeeded() {
+                    let phases = phases(&run.stderr).context("`aloe run --time` gave no times")?;
+                    keep_best(&mut rows, row(subject.to_string(), false, phases, &run));
+                }
+                verdict.record(Runner::Aloe(index), subject.to_string(), run.outcome);
+            }
+            let answer = verdict.expected().map(|camp| camp.outcome.clone());
+            let Some(answer) = answer.filter(|answer| answer.succeeded() && verdict.passes())
+            else {
+                return Ok(Err(verdict.to_string()));
+            };
+            for (peer, slot) in self.peers.iter().zip(&mut compiled) {
+                self.progress.step(format_args!("{} on {}", source.path.display(), peer.name));
+                let Ok(program) = slot else { continue };
+                let (row, outcome) = self.time_peer(peer, program)?;
+                if outcome == answer {
+                    keep_best(&mut rows, row);
+                } else if peer.is_racket() {
+                    verdict.record(Runner::Racket(0), peer.name.clone(), outcome);
+                    return Ok(Err(verdict.to_string()));
+                } else {
+                    *slot = Err(anyhow::anyhow!("its output differs ({})", outcome.summary()));
+                }
+            }
+        }
+        for (peer, slot) in self.peers.iter().zip(compiled) {
+            if let Err(reason) = slot {
+                rows.retain(|row| row.name != peer.name);
+                let path = source.path.display();
+                Progress::warn(format_args!("{} is left out of {path}: {reason}", peer.name));
+            }
+        }
+        Ok(Ok(Timings { path: source.path.display().to_string(), rows }))
+    }
+
+    fn time_peer(&self, peer: &Peer, program: &mut Compiled) -> Result<(Row, Outcome)> {
+        let run = process::run(&mut program.command, self.limit)?;
+        let (start, compile) = (milliseconds(peer.start_up), milliseconds(program.compile_time));
+        // Start-up varies by more than a millisecond, so no shorter run can be told from none.
+        let alone = (milliseconds(run.cpu_time) - start).max(1.0);
+        let phases = Phases {
+            start: Some(start),
+            compile: Some(compile),
+            run: alone,
+            total: start + compile + alone,
+            ..Phases::default()
+        };
+        Ok((row(peer.name.clone(), true, phases, &run), run.outcome))
+    }
+}
+
+fn row(name: String, peer: bool, ms: Phases, run: &Run) -> Row {
+    Row { name, peer, ms, cpu_ms: milliseconds(run.cpu_time), peak_bytes: run.peak_bytes }
+}
+
+/// Keeps the phases of the quickest run, the least CPU time and the most memory.
+fn keep_best(rows: &mut Vec<Row>, new: Row) {
+    let Some(best) = rows.iter_mut().find(|row| row.name == new.name) else {
+        return rows.push(new);
+    };
+    if new.ms.total < best.ms.total {
+        best.ms = new.ms;
+    }
+    best.cpu_ms = best.cpu_ms.min(new.cpu_ms);
+    best.peak_bytes = best.peak_bytes.max(new.peak_bytes);
+}
+
+fn milliseconds(time: Duration) -> f64 {
+    time.as_micros() as f64 / 1000.0
+}
+
+/// Reads the report of `--time`, which follows whatever the program wrote to stderr.
+fn phases(stderr: &str) -> Option<Phases> {
+    let phase = |name: &str| {
+        let (_, after) = stderr.rsplit_once(&format!("{name}: "))?;
+        after.split_once(" ms")?.0.trim().parse().ok()
+    };
+    Some(Phases {
+        start: None,
+        read: phase("read"),
+        parse: phase("parse"),
+        stage: phase("stage"),
+        compile: phase("compile"),
+        run: phase("run")?,
+        total: phase("total")?,
+    })
+}

@@ -1,0 +1,85 @@
+#lang racket/base
+;; Runs one program after another, since starting Racket costs more than most of them do.
+;;
+;; A request is the line `FRAME LENGTH` and that many bytes of text. A reply is the line
+;; `STATUS STDOUT-LENGTH STDERR-LENGTH` and the bytes of both. The first reply says "ready".
+(require racket/port racket/string (only-in "language.rkt"))
+
+(define here (variable-reference->namespace (#%variable-reference)))
+(define language
+  (let-values ([(folder name folder?)
+                (split-path (variable-reference->module-source (#%variable-reference)))])
+    `(file ,(path->string (build-path folder "language.rkt")))))
+
+(define memory-limit (* 3 1024 1024 1024))
+
+(define (fresh-namespace)
+  (define namespace (make-base-empty-namespace))
+  (namespace-attach-module here language namespace)
+  (parameterize ([current-namespace namespace]) (namespace-require language))
+  namespace)
+
+(define (read-forms text)
+  (define in (open-input-bytes text 'program))
+  (port-count-lines! in)
+  (port->list (lambda (in) (read-syntax 'program in)) in))
+
+(define (run-module forms)
+  (parameterize ([current-namespace (fresh-namespace)])
+    (eval (datum->syntax #f `(,#'module program ,language (#%module-begin ,@forms))))
+    (dynamic-require ''program #f)
+    (when (module-declared? '(submod 'program main))
+      (dynamic-require '(submod 'program main) #f))))
+
+;; Expanding a module instantiates the macros of `racket` anew, which is nine tenths of the time
+;; for a small program. The body of a `let` can share them.
+(define shared-namespace (fresh-namespace))
+
+(define (run-body forms)
+  (define (printing form)
+    (define parts (syntax->list form))
+    (define head (and (pair? parts) (syntax-e (car parts))))
+    (if (memq head '(define define-values define-syntax-rule struct))
+        form
+        `(for-each (current-print) (call-with-values (lambda () ,form) list))))
+  (parameterize ([current-namespace shared-namespace])
+    (eval `(let () ,@(map printing forms) (void)))))
+
+;; Gives the exit status. The thread's own handler displays an uncaught error, as `racket` would.
+(define (isolated run out err)
+  (define custodian (make-custodian))
+  (define plumber (make-plumber))
+  (define status 1)
+  (define (finish value)
+    (set! status (if (byte? value) value 0))
+    (plumber-flush-all plumber)
+    (custodian-shutdown-all custodian))
+  (custodian-limit-memory custodian memory-limit custodian)
+  (parameterize ([current-custodian custodian]
+                 [current-plumber plumber]
+                 [current-input-port (open-input-bytes #"")]
+                 [current-output-port out]
+                 [current-error-port err]
+                 [current-command-line-arguments (vector)]
+                 [error-print-source-location #f]
+                 [exit-handler finish])
+    (thread-wait (thread (lambda () (run) (finish 0)))))
+  (custodian-shutdown-all custodian)
+  status)
+
+(define (reply status out err)
+  (printf "~a ~a ~a\n" status (bytes-length out) (bytes-length err))
+  (write-bytes out)
+  (write-bytes err)
+  (flush-output))
+
+(compile-context-preservation-enabled (equal? (getenv "PLT_CS_COMPILE_LIMIT") "1"))
+(reply 0 #"ready" #"")
+(for ([line (in-lines)])
+  (define-values (frame length) (apply values (string-split line)))
+  (define text (read-bytes (string->number length)))
+  (define run (if (equal? frame "body") run-body run-module))
+  (define out (open-output-bytes))
+  (define err (open-output-bytes))
+  (define status (isolated (lambda () (run (read-forms text))) out err))
+  (reply status (get-output-bytes out) (get-output-bytes err)))

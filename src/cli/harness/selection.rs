@@ -1,0 +1,99 @@
+//! Which of Aloe's configurations take part, and how each is started.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fmt};
+
+use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
+
+use crate::cli::Configuration;
+use crate::{Backend, Engine, TagLevel};
+
+#[derive(clap::Args)]
+pub struct Selection {
+    /// The engines to run, with commas between [default: all]
+    #[arg(long, value_delimiter = ',')]
+    engine: Vec<Engine>,
+    /// The backends of the staged engine to run [default: all]
+    #[arg(long, value_delimiter = ',')]
+    backend: Vec<Backend>,
+    /// The tag levels of the staged engine to run [default: all]
+    #[arg(long, value_delimiter = ',')]
+    tags: Vec<TagLevel>,
+    /// The aloe executable to run [default: this one]
+    #[arg(long, value_name = "PATH")]
+    aloe: Option<PathBuf>,
+}
+
+/// When the collector runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Collect {
+    /// When the nursery is full.
+    WhenFull,
+    /// At every point where it may, so that a lost root shows at once.
+    Always,
+}
+
+impl Selection {
+    /// The chosen configurations in each of the modes, the simplest first.
+    pub fn subjects(&self, modes: &[Collect]) -> Result<Vec<Subject>> {
+        fn allows<T: PartialEq>(chosen: &[T], choice: T) -> bool {
+            chosen.is_empty() || chosen.contains(&choice)
+        }
+        let executable = match &self.aloe {
+            Some(path) => path.clone(),
+            None => env::current_exe().context("cannot find the aloe executable")?,
+        };
+        let mut configurations = Configuration::all();
+        for &backend in &self.backend {
+            let mut built = configurations.iter().filter_map(|each| each.staging);
+            ensure!(built.any(|(each, _)| each == backend), "this build has no {backend} backend");
+        }
+        configurations.retain(|Configuration { engine, staging }| {
+            allows(&self.engine, *engine)
+                && staging.is_none_or(|(backend, tags)| {
+                    allows(&self.backend, backend) && allows(&self.tags, tags)
+                })
+        });
+        let executable = &executable;
+        let subjects = modes.iter().flat_map(|&collect| {
+            configurations.iter().map(move |&configuration| Subject {
+                executable: executable.clone(),
+                configuration,
+                collect,
+            })
+        });
+        Ok(subjects.collect())
+    }
+}
+
+/// One way for Aloe to run a program.
+#[derive(Clone, Debug)]
+pub struct Subject {
+    executable: PathBuf,
+    pub configuration: Configuration,
+    collect: Collect,
+}
+
+impl Subject {
+    pub fn command(&self, options: &[&str], program: &Path) -> Command {
+        let mut command = Command::new(&self.executable);
+        command.arg("run").args(self.configuration.flags()).args(options);
+        if self.collect == Collect::Always {
+            command.arg("--collect=always");
+        }
+        // The dot keeps a name that begins with a dash from being read as an option.
+        command.arg(Path::new(".").join(program));
+        command
+    }
+}
+
+impl fmt::Display for Subject {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.collect {
+            Collect::WhenFull => self.configuration.fmt(f),
+            Collect::Always => write!(f, "{} (collecting)", self.configuration),
+        }
+    }
+}
