@@ -73,7 +73,9 @@ impl Source {
         let unreadable = || format!("cannot read {}", path.display());
         if !path.is_dir() {
             let bytes = fs::read(path).with_context(unreadable)?;
-            let text = String::from_utf8_lossy(&bytes).into_owned();
+            // What cannot be decoded is for Aloe to refuse, and for Racket to make of it what it can.
+            let text = aloe_syntax::decode(&bytes)
+                .unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned());
             sources.push(Source { path: path.to_owned(), text });
             return Ok(());
         }
