@@ -2,8 +2,9 @@
 
 use std::fmt::Write;
 
-use aloe_syntax::core::{GlobalId, Program};
+use aloe_syntax::core::{GlobalId, Program, Signature};
 
+use crate::heap::View;
 use crate::{Builtin, Result, Runtime, Unwind, Value};
 
 impl Runtime {
@@ -65,9 +66,34 @@ impl Runtime {
         self.contract_error(who, &problem, &[("given", given)])
     }
 
-    /// A value as error messages show it: printed, and cut short if it is long.
-    pub fn show(&self, value: Value) -> String {
-        format!("{value:?}")
+    /// The message that `error` makes of its arguments, in any of its three forms.
+    pub fn error_message(&mut self, who: &str, args: &[Value]) -> Result<String> {
+        let first = args.first().copied().unwrap_or(Value::VOID);
+        match (self.heap.view(first), args.get(1..).unwrap_or_default()) {
+            (View::Symbol(name), []) => Ok(format!("error: {}", self.symbol_text(name))),
+            (View::Symbol(name), pattern_and_values) => {
+                let mut message = format!("{}: ", self.symbol_text(name));
+                self.format_into(&mut message, who, pattern_and_values)?;
+                Ok(message)
+            }
+            (View::String(text), values) => Ok(self.heap.text(text) + &self.show_each(values)),
+            _ => Err(self.wrong_type(who, "(or/c symbol? string?)", first)),
+        }
+    }
+
+    /// Each value as errors show it, after a space.
+    pub(crate) fn show_each(&self, values: &[Value]) -> String {
+        values.iter().flat_map(|&value| [" ".into(), self.show(value)]).collect()
+    }
+
+    /// What Racket says when nothing catches the value that was last thrown.
+    pub fn describe_thrown(&self) -> String {
+        let exception = self.as_builtin(self.thrown(), Builtin::Exn);
+        let message = exception.and_then(|exception| self.heap.fields(exception).first().copied());
+        match message.and_then(|message| self.heap.as_string(message)) {
+            Some(message) => self.heap.text(message),
+            None => format!("uncaught exception: {}", self.show(self.thrown())),
+        }
     }
 
     #[cold]
@@ -86,7 +112,20 @@ impl Runtime {
 
     /// The error for calling `callee`: it is no procedure, or does not take this many arguments.
     #[cold]
-    pub fn bad_call(&mut self, callee: Value, _args: &[Value]) -> Unwind {
-        self.contract_error("application", "not a procedure;", &[("given", callee)])
+    pub fn bad_call(&mut self, callee: Value, args: &[Value]) -> Unwind {
+        let Some(procedure) = callee.as_procedure() else {
+            let problem =
+                "not a procedure;\n expected a procedure that can be applied to arguments";
+            return self.contract_error("application", problem, &[("given", callee)]);
+        };
+        let name = self.name_of(procedure).map_or_else(String::new, |name| format!("{name}: "));
+        let expected = match self.signature_of(procedure) {
+            Signature { required, rest: true, .. } => format!("\n  expected: at least {required}"),
+            Signature { required, optional: 0, .. } => format!("\n  expected: {required}"),
+            _ => String::new(),
+        };
+        let problem =
+            "arity mismatch;\n the expected number of arguments does not match the given number";
+        self.fail(Builtin::Arity, format!("{name}{problem}{expected}\n  given: {}", args.len()))
     }
 }

@@ -1,13 +1,18 @@
 //! What every engine shares: values, the heap, the primitives, printing and errors.
 
 mod engine;
+mod equal;
 mod errors;
 pub mod heap;
 mod library;
 mod limits;
 mod load;
+mod number;
+mod ports;
 pub mod primitives;
+pub mod print;
 mod procedure;
+mod procedure_names;
 mod runtime;
 mod struct_types;
 mod symbols;
@@ -18,6 +23,8 @@ pub mod value;
 pub use engine::Engine;
 pub use library::library;
 pub use limits::Limits;
+pub use ports::Grants;
+pub use print::Style;
 pub use procedure::Callee;
 pub use runtime::Runtime;
 pub use struct_types::{Builtin, StructType};

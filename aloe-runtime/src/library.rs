@@ -16,6 +16,8 @@ macro_rules! prelude {
 #[rustfmt::skip]
 const PRELUDE: &[PreludeFile] = prelude![
     "ports",
+    "strings",
+    "format",
 ];
 
 pub fn library() -> Library {

@@ -1,15 +1,115 @@
-//! Brings a program's globals and constants into the runtime.
+//! Brings a program's globals, constants and the names of its procedures into the runtime.
 
-use aloe_syntax::core::Program;
+use aloe_syntax::core::{Constant, Program};
+use aloe_syntax::{Datum, DatumKind, Names};
+use rustc_hash::FxHashMap;
 
 use crate::{Result, Runtime, Value};
+
+/// The strings of a program's literals, which are shared when they are equal.
+pub(crate) type Literals<'text> = FxHashMap<&'text str, Value>;
+
+enum Step<'text> {
+    Convert(&'text Datum),
+    /// Gathers the values of a datum's parts, which are the last on the stack.
+    Gather(&'text Datum),
+}
 
 impl Runtime {
     /// Takes in whatever the program has gained since it was last loaded.
     pub fn load(&mut self, program: &Program) -> Result<()> {
+        self.procedures.load(program);
         while self.globals.len() < program.globals.len() {
             self.globals.push(self.heap.new_static(Value::UNDEFINED)?);
         }
+        let mut literals = Literals::default();
+        while let Some(constant) = program.constants.get(self.constants.next_id()) {
+            let value = match constant {
+                Constant::Quoted(datum) => {
+                    self.quote(datum, &program.names, Some(&mut literals))?
+                }
+                Constant::Primitive(prim) => {
+                    self.primitive_slot(*prim).map(|slot| self.heap.get_static(slot))?
+                }
+                Constant::Void => Value::VOID,
+                Constant::Undefined => Value::UNDEFINED,
+                Constant::Absent => Value::ABSENT,
+            };
+            self.constants.push(self.heap.new_static(value)?);
+        }
         Ok(())
     }
+
+    /// The value that a datum stands for. With `literals`, its strings, vectors and boxes are immutable.
+    pub(crate) fn quote<'text>(
+        &mut self,
+        datum: &'text Datum,
+        names: &Names,
+        mut literals: Option<&mut Literals<'text>>,
+    ) -> Result {
+        let (mut steps, mut values) = (vec![Step::Convert(datum)], Vec::new());
+        while let Some(step) = steps.pop() {
+            let value = match step {
+                Step::Convert(datum) => match &datum.kind {
+                    DatumKind::Boolean(truth) => (*truth).into(),
+                    DatumKind::Number(number) => self.number(number)?,
+                    DatumKind::Char(c) => (*c).into(),
+                    DatumKind::Symbol(name) => self.intern(&names[*name])?.into(),
+                    DatumKind::Keyword(name) => Value::keyword(self.intern(&names[*name])?),
+                    DatumKind::String(text) => match &mut literals {
+                        Some(literals) => self.literal(text, literals)?,
+                        None => self.heap.string(text)?.into(),
+                    },
+                    DatumKind::List(..) | DatumKind::Vector(_) | DatumKind::Box(_) => {
+                        steps.push(Step::Gather(datum));
+                        steps.extend(parts(datum).rev().map(Step::Convert));
+                        continue;
+                    }
+                },
+                Step::Gather(datum) => {
+                    let first = values.len() - parts(datum).count();
+                    let value = self.gather(datum, &values[first..], literals.is_some())?;
+                    values.truncate(first);
+                    value
+                }
+            };
+            values.push(value);
+        }
+        Ok(values[0])
+    }
+
+    fn literal<'text>(&mut self, text: &'text str, literals: &mut Literals<'text>) -> Result {
+        if let Some(&string) = literals.get(text) {
+            return Ok(string);
+        }
+        let string = self.heap.string(text)?;
+        self.heap.freeze(string);
+        literals.insert(text, string.into());
+        Ok(string.into())
+    }
+
+    fn gather(&mut self, datum: &Datum, parts: &[Value], immutable: bool) -> Result {
+        let object: Value = match (&datum.kind, parts) {
+            (DatumKind::List(_, Some(_)), [items @ .., tail]) => {
+                return self.heap.list_onto(items, *tail);
+            }
+            (DatumKind::List(..), items) => return self.heap.list(items),
+            (DatumKind::Box(_), &[content]) => self.heap.cell(content)?.into(),
+            (_, items) => self.heap.vector(items)?.into(),
+        };
+        if immutable {
+            self.heap.freeze(object);
+        }
+        Ok(object)
+    }
+}
+
+fn parts(datum: &Datum) -> impl DoubleEndedIterator<Item = &Datum> {
+    let (items, tail): (&[Datum], _) = match &datum.kind {
+        DatumKind::List(items, tail) => (items, tail.as_deref()),
+        DatumKind::Vector(items) => (items, None),
+        DatumKind::Box(content) => (&[], Some(&**content)),
+        _ => (&[], None),
+    };
+    items.iter().chain(tail)
 }

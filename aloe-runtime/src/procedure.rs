@@ -95,6 +95,15 @@ impl Runtime {
         Ok(())
     }
 
+    /// The result of a pure primitive, if it has one. An error leaves no trace in the runtime.
+    pub fn try_primitive(&mut self, prim: PrimId, args: &[Value]) -> Option<Value> {
+        let (thrown, chain) = (self.thrown(), std::mem::take(&mut self.call_chain));
+        let result = self.call_primitive(prim, args);
+        self.heap.set_static(self.thrown, thrown);
+        self.call_chain = chain;
+        result.ok()
+    }
+
     /// Calls a primitive with a number of arguments that it accepts.
     #[inline]
     pub fn call_primitive(&mut self, prim: PrimId, args: &[Value]) -> Result {

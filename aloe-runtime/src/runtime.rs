@@ -7,6 +7,9 @@ use aloe_syntax::{Names, Span, Table};
 use rustc_hash::FxHashMap;
 
 use crate::heap::{CollectionMode, Heap, Stack, StaticSlot, Stop, Tracer, stack_pointer};
+use crate::ports::Ports;
+use crate::primitives::{Generator, KnownLists};
+use crate::procedure_names::Procedures;
 use crate::value::StructTypeId;
 use crate::{Builtin, Limit, Limits, Result, StructType, Unwind, Value};
 
@@ -25,10 +28,28 @@ pub struct Runtime {
     pub(crate) call_chain: Vec<Span>,
     /// What was last thrown.
     pub(crate) thrown: StaticSlot,
+    /// A vector of the results that the value slots have no room for.
+    pub(crate) more_values: StaticSlot,
+    pub(crate) procedures: Procedures,
+    pub(crate) ports: Ports,
+    pub(crate) scratch: Scratch,
+    pub(crate) known_lists: KnownLists,
+    /// Seeded at its first use.
+    pub(crate) random: Option<Generator>,
+    /// How many symbols `gensym` has made.
+    pub(crate) gensyms: usize,
     pub(crate) symbols: Names,
     pub(crate) struct_types: Table<StructTypeId, StructType>,
     /// The procedure object of each primitive that has been used as a value.
     pub(crate) primitive_slots: FxHashMap<PrimId, StaticSlot>,
+}
+
+/// Buffers that primitives borrow, so that the common cases allocate nothing in Rust.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    pub(crate) text: String,
+    pub(crate) limbs: Vec<u64>,
+    pub(crate) comparisons: Vec<(Value, Value)>,
 }
 
 impl Runtime {
@@ -41,7 +62,8 @@ impl Runtime {
         let mut heap = Heap::new(limits.max_heap, mode)?;
         let mut slot = || heap.new_static(Value::VOID).expect("a new heap has room for statics");
         let (value_slots, thrown) = (std::array::from_fn(|_| slot()), slot());
-        Ok(Runtime {
+        let (current_ports, more_values) = (std::array::from_fn(|_| slot()), slot());
+        let mut runtime = Runtime {
             heap,
             limits,
             stack: Some(Stack::new(limits.max_stack)?),
@@ -54,7 +76,16 @@ impl Runtime {
             symbols: Names::default(),
             struct_types: Builtin::table(),
             primitive_slots: FxHashMap::default(),
-        })
+            more_values,
+            procedures: Procedures::default(),
+            ports: Ports::new(current_ports),
+            scratch: Scratch::default(),
+            known_lists: KnownLists::default(),
+            random: None,
+            gensyms: 0,
+        };
+        runtime.open_standard_ports().map_err(|_| io::ErrorKind::OutOfMemory)?;
+        Ok(runtime)
     }
 
     /// The limits in force, which `ulimit -v` may have lowered.

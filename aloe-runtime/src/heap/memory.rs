@@ -80,6 +80,12 @@ impl Memory {
         self.all_mut().copy_within(from..from + count, to);
     }
 
+    #[inline]
+    pub fn copy_bytes(&mut self, from: usize, to: usize, count: usize) {
+        let (from, to) = (from.wrapping_sub(self.start()), to.wrapping_sub(self.start()));
+        self.map.copy_within(from..from + count, to);
+    }
+
     /// The whole pages within `addresses`, as an offset and a length.
     #[cfg(unix)]
     fn pages(&self, addresses: Range<usize>) -> Option<(usize, usize)> {

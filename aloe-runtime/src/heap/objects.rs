@@ -1,5 +1,7 @@
 //! Making, reading and changing each kind of object.
 
+use std::ops::Range;
+
 use aloe_syntax::Id;
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -243,6 +245,15 @@ impl Heap {
         self.store_content(vector, index, self.header(vector).large(), value);
     }
 
+    pub fn fill_vector(&mut self, vector: Vector, fill: Value) {
+        let length = self.header(vector).large();
+        if fill.is_pointer() {
+            (0..length).for_each(|index| self.set_item(vector, index, fill));
+        } else {
+            self.memory.words_mut(address(vector) + WORD, length).fill(fill.bits());
+        }
+    }
+
     #[inline]
     pub fn cell(&mut self, value: Value) -> Result<Cell> {
         self.object_of(layout::OBJECT, Header::new(Kind::Box, 0, 1), &[value]).map(Cell)
@@ -343,6 +354,15 @@ impl Heap {
         let length = self.header(string).large();
         &mut cast_slice_mut(self.memory.words_mut(address(string) + WORD, length.div_ceil(2)))
             [..length]
+    }
+
+    /// Copies the characters in `range` to index `at`. The two strings may be the same.
+    #[inline]
+    pub fn copy_chars(&mut self, from: Text, range: Range<usize>, to: Text, at: usize) {
+        let bytes = size_of_val(&self.chars(from)[range.clone()]);
+        assert!(at + range.len() <= self.chars(to).len(), "copy outside a string");
+        let place = |string, index| address(string) + WORD + index * size_of::<CodePoint>();
+        self.memory.copy_bytes(place(from, range.start), place(to, at), bytes);
     }
 
     pub fn text(&self, string: Text) -> String {

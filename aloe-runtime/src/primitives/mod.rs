@@ -4,19 +4,60 @@
 //! [rows](row), and the table and its index by name are put together at compile time.
 
 mod arguments;
+mod arithmetic;
+mod basics;
+mod bits;
+mod characters;
+mod files;
+mod format;
+mod input;
 mod intrinsic;
+mod math;
+mod number_text;
+mod ordinals;
+mod output;
+mod pairs;
+mod process;
+mod random;
 mod records;
 pub(crate) mod row;
+mod string_search;
+mod strings;
+mod symbols;
+mod values;
+mod vectors;
 
 use aloe_syntax::Id;
 use aloe_syntax::core::PrimId;
 
 pub use intrinsic::{Arithmetic, Comparison, Intrinsic, Path, Side};
+pub(crate) use ordinals::KnownLists;
+pub(crate) use random::Generator;
 pub use row::{Effect, Function, Primitive};
 
 #[rustfmt::skip]
 const GROUPS: &[&[Primitive]] = &[
     records::ROWS,
+    pairs::ACCESSORS,
+    arithmetic::ROWS,
+    basics::ROWS,
+    bits::ROWS,
+    characters::ROWS,
+    files::ROWS,
+    format::ROWS,
+    input::ROWS,
+    math::ROWS,
+    number_text::ROWS,
+    ordinals::ROWS,
+    output::ROWS,
+    pairs::ROWS,
+    process::ROWS,
+    random::ROWS,
+    string_search::ROWS,
+    strings::ROWS,
+    symbols::ROWS,
+    values::ROWS,
+    vectors::ROWS,
 ];
 
 pub const COUNT: usize = {

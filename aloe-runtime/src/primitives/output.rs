@@ -1,0 +1,122 @@
+//! Output ports.
+
+use super::row::tags::*;
+use super::row::{Primitive, reads, writes};
+use super::strings::slice_arg;
+use crate::ports::{OutputPort, Standard};
+use crate::{Builtin, Result, Runtime, Style, Value};
+
+macro_rules! printer {
+    ($name:literal, Print, $ending:literal) => {
+        writes($name, &[ANY, RECORD, FIXNUM], VOID, |rt, args| {
+            emit(rt, $name, Style::Print, $ending, args)
+        })
+        .optional(2)
+    };
+    ($name:literal, $style:ident, $ending:literal) => {
+        writes($name, &[ANY, RECORD], VOID, |rt, args| {
+            emit(rt, $name, Style::$style, $ending, args)
+        })
+        .optional(1)
+    };
+}
+
+pub const ROWS: &[Primitive] = &[
+    printer!("display", Display, ""),
+    printer!("displayln", Display, "\n"),
+    printer!("write", Write, ""),
+    printer!("writeln", Write, "\n"),
+    printer!("print", Print, ""),
+    printer!("println", Print, "\n"),
+    writes("#%print-results", &[ANY], VOID, print_results),
+    writes("newline", &[RECORD], VOID, newline).optional(1),
+    writes("write-char", &[CHAR, RECORD], VOID, write_char).optional(1),
+    writes("write-string", &[STRING, RECORD, FIXNUM, FIXNUM], FIXNUM, write_string).optional(3),
+    writes("printf", &[STRING, ANY], VOID, |rt, args| formatted(rt, "printf", None, args)).rest(),
+    writes("fprintf", &[RECORD, STRING, ANY], VOID, |rt, args| {
+        formatted(rt, "fprintf", args.first(), &args[1..])
+    })
+    .rest(),
+    writes("eprintf", &[STRING, ANY], VOID, |rt, args| {
+        formatted(rt, "eprintf", Some(&rt.current_port(Standard::Error)), args)
+    })
+    .rest(),
+    writes("flush-output", &[RECORD], VOID, flush).optional(1),
+    reads("output-port?", &[ANY], BOOLEAN, |rt, args| {
+        Ok(rt.as_builtin(args[0], Builtin::OutputPort).is_some().into())
+    }),
+    reads("open-output-string", &[], RECORD, open_string),
+    reads("get-output-string", &[RECORD], STRING, get_string),
+    writes("close-output-port", &[RECORD], VOID, |rt, args| {
+        let port = rt.port_arg("close-output-port", Standard::Output, args.first())?;
+        rt.close_port(port).map(|()| Value::VOID)
+    }),
+];
+
+#[inline]
+fn put(rt: &mut Runtime, port: OutputPort, value: Value, style: Style, ending: &str) -> Result {
+    rt.write_with(port, |rt, out| rt.print_into(out, value, style).map(|()| out.push_str(ending)))
+}
+
+/// The arguments are a value, a port and, for `print`, the depth of quotation.
+fn emit(rt: &mut Runtime, who: &str, style: Style, ending: &str, args: &[Value]) -> Result {
+    let port = rt.output_arg(who, args.get(1))?;
+    let style = match args.get(2).map_or(Some(0), |depth| depth.as_fixnum()) {
+        Some(0) => style,
+        Some(1) => Style::Quoted,
+        _ => return Err(rt.wrong_type("print", "(or/c 0 1)", args[2])),
+    };
+    put(rt, port, args[0], style, ending)
+}
+
+/// Prints the results of a top-level expression, each on a line, but not void.
+fn print_results(rt: &mut Runtime, args: &[Value]) -> Result {
+    for result in rt.results(args[0]).into_iter().filter(|&result| result != Value::VOID) {
+        emit(rt, "print", Style::Print, "\n", &[result])?;
+    }
+    Ok(Value::VOID)
+}
+
+fn newline(rt: &mut Runtime, args: &[Value]) -> Result {
+    let port = rt.output_arg("newline", args.first())?;
+    put(rt, port, '\n'.into(), Style::Display, "")
+}
+
+fn write_char(rt: &mut Runtime, args: &[Value]) -> Result {
+    rt.char_arg("write-char", args[0])?;
+    emit(rt, "write-char", Style::Display, "", args)
+}
+
+fn write_string(rt: &mut Runtime, args: &[Value]) -> Result {
+    let who = "write-string";
+    rt.string_arg(who, args[0])?;
+    let port = rt.output_arg(who, args.get(1))?;
+    let (string, range) = slice_arg(rt, who, args[0], args.get(2..).unwrap_or_default())?;
+    let count = Value::count(range.len());
+    rt.write_with(port, |rt, out| {
+        rt.push_text(out, &rt.heap.chars(string)[range]);
+        Ok(())
+    })?;
+    Ok(count)
+}
+
+fn formatted(rt: &mut Runtime, who: &str, port: Option<&Value>, args: &[Value]) -> Result {
+    let port = rt.output_arg(who, port)?;
+    rt.write_with(port, |rt, out| rt.format_into(out, who, args))
+}
+
+fn flush(rt: &mut Runtime, args: &[Value]) -> Result {
+    let port = rt.output_arg("flush-output", args.first())?;
+    rt.flush_port(port).map(|()| Value::VOID)
+}
+
+fn open_string(rt: &mut Runtime, _: &[Value]) -> Result {
+    let buffer = rt.heap.blank_string(0)?;
+    rt.open_string(Builtin::OutputPort, buffer)
+}
+
+fn get_string(rt: &mut Runtime, args: &[Value]) -> Result {
+    rt.written_text(args[0]).unwrap_or_else(|| {
+        Err(rt.wrong_type("get-output-string", "(and/c output-port? string-port?)", args[0]))
+    })
+}

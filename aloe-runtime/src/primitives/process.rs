@@ -1,0 +1,70 @@
+//! The current ports, the command line, the clock and the collector.
+
+use std::time::{Duration, SystemTime};
+
+use super::row::tags::*;
+use super::row::{Primitive, reads, writes};
+use crate::ports::Standard;
+use crate::{Result, Runtime, Value};
+
+// Reading the clock is said to write, so that no reading is moved or shared.
+pub const ROWS: &[Primitive] = &[
+    reads("#%current-port", &[FIXNUM], RECORD, |rt, args| {
+        standard(rt, args[0]).map(|(which, _)| rt.current_port(which))
+    }),
+    writes("#%set-current-port!", &[FIXNUM, RECORD], VOID, set_current_port),
+    reads("#%arguments", &[], VECTOR, arguments),
+    writes("current-seconds", &[], FIXNUM, |rt, _| rt.integer(now().as_secs())),
+    writes("current-milliseconds", &[], FIXNUM, |rt, _| rt.integer(now().as_millis() as i64)),
+    writes("current-inexact-milliseconds", &[], FLOAT, |rt, _| {
+        rt.heap.float(now().as_micros() as f64 / 1e3)
+    }),
+    writes("collect-garbage", &[SYMBOL], VOID, collect_garbage).optional(1),
+];
+
+pub(super) fn now() -> Duration {
+    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
+}
+
+/// The port with this file descriptor, and the name of its parameter.
+fn standard(rt: &mut Runtime, descriptor: Value) -> Result<(Standard, &'static str)> {
+    match descriptor.as_fixnum() {
+        Some(0) => Ok((Standard::Input, "current-input-port")),
+        Some(1) => Ok((Standard::Output, "current-output-port")),
+        Some(2) => Ok((Standard::Error, "current-error-port")),
+        _ => Err(rt.wrong_type("#%current-port", "(integer-in 0 2)", descriptor)),
+    }
+}
+
+fn set_current_port(rt: &mut Runtime, args: &[Value]) -> Result {
+    let (which, who) = standard(rt, args[0])?;
+    rt.port_arg(who, which, args.get(1))?;
+    rt.set_current_port(which, args[1]);
+    Ok(Value::VOID)
+}
+
+/// Without a grant of the process, the command line is empty.
+fn arguments(rt: &mut Runtime, _: &[Value]) -> Result {
+    let mut strings = Vec::new();
+    let granted = rt.grants().process;
+    for argument in rt.ports.arguments.iter().filter(|_| granted) {
+        let string = rt.heap.string(argument)?;
+        rt.heap.freeze(string);
+        strings.push(string.into());
+    }
+    let vector = rt.heap.vector(&strings)?;
+    rt.heap.freeze(vector);
+    Ok(vector.into())
+}
+
+fn collect_garbage(rt: &mut Runtime, args: &[Value]) -> Result {
+    if let Some(&kind) = args.first() {
+        rt.choice_arg(
+            "collect-garbage",
+            &[("major", ()), ("minor", ()), ("incremental", ())],
+            kind,
+        )?;
+    }
+    rt.heap.request_collection();
+    Ok(Value::VOID)
+}

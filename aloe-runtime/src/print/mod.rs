@@ -1,0 +1,304 @@
+//! `display`, `write` and `print`. The printer keeps its own stack, so any depth is safe.
+
+mod atoms;
+mod records;
+mod survey;
+
+use std::fmt::Write;
+
+pub use records::Form;
+
+use crate::heap::View;
+use crate::value::{Pair, Record, Vector};
+use crate::{Result, Runtime, Value};
+use survey::{Label, Survey};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    Display,
+    Write,
+    /// As an expression that would make the value.
+    Print,
+    /// As `Print` goes on inside a quotation.
+    Quoted,
+}
+
+/// Racket's `error-print-width`.
+const ERROR_WIDTH: usize = 256;
+
+impl Runtime {
+    /// Appends the text of `value` to `out`.
+    #[inline]
+    pub fn print_into(&self, out: &mut String, value: Value, style: Style) -> Result<()> {
+        self.print_up_to(out, value, style, usize::MAX)
+    }
+
+    pub fn print_to_string(&self, value: Value, style: Style) -> Result<String> {
+        let mut text = String::new();
+        self.print_into(&mut text, value, style)?;
+        Ok(text)
+    }
+
+    /// A value as error messages show it: printed, and cut short if it is long.
+    pub fn show(&self, value: Value) -> String {
+        self.abridge(value, Style::Print)
+    }
+
+    pub(crate) fn abridge(&self, value: Value, style: Style) -> String {
+        let mut text = String::new();
+        let finished = self.print_up_to(&mut text, value, style, ERROR_WIDTH * char::MAX_LEN_UTF8);
+        if finished.is_err() || text.chars().nth(ERROR_WIDTH).is_some() {
+            return text.chars().take(ERROR_WIDTH - 3).chain("...".chars()).collect();
+        }
+        text
+    }
+
+    /// Stops soon after `out` is longer than `enough`.
+    fn print_up_to(
+        &self,
+        out: &mut String,
+        value: Value,
+        style: Style,
+        enough: usize,
+    ) -> Result<()> {
+        if !self.has_parts(value) {
+            return self.print_atom(out, value, style);
+        }
+        let survey = Survey::of(self, value)?;
+        let mut printer = Printer { rt: self, out, survey, tasks: vec![Task::Value(value, style)] };
+        while let Some(task) = printer.tasks.pop().filter(|_| printer.out.len() <= enough) {
+            self.check_stop()?;
+            self.heap.check_room(printer.out.len())?;
+            printer.perform(task)?;
+        }
+        Ok(())
+    }
+
+    fn has_parts(&self, value: Value) -> bool {
+        matches!(
+            self.heap.view(value),
+            View::Pair(_) | View::Vector(_) | View::Box(_) | View::Record(_)
+        )
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Task {
+    Text(&'static str),
+    Value(Value, Style),
+    /// What follows an item of a list.
+    Rest(Value, Style),
+    /// What follows an item of a chain of mutable pairs.
+    MutableRest(Value, Style),
+    /// A vector's items from this index on.
+    Items(Vector, usize, Style),
+}
+
+struct Printer<'a> {
+    rt: &'a Runtime,
+    out: &'a mut String,
+    survey: Survey,
+    /// What is left to do, the next last.
+    tasks: Vec<Task>,
+}
+
+impl Printer<'_> {
+    /// Writes `text` now, and does `tasks`, in order, before all others.
+    fn emit(&mut self, text: &str, tasks: impl IntoIterator<Item = Task>) {
+        self.out.push_str(text);
+        let first = self.tasks.len();
+        self.tasks.extend(tasks);
+        self.tasks[first..].reverse();
+    }
+
+    fn perform(&mut self, task: Task) -> Result<()> {
+        match task {
+            Task::Text(text) => self.out.push_str(text),
+            Task::Value(value, style) => self.value(value, style)?,
+            Task::Rest(rest, style) => self.rest(rest, style),
+            Task::MutableRest(rest, style) => self.mutable_rest(rest, style),
+            Task::Items(vector, index, style) => match self.rt.heap.items(vector).get(index) {
+                None => self.out.push(')'),
+                Some(&item) => {
+                    let space = if index > 0 || style == Style::Print { " " } else { "" };
+                    self.emit(
+                        space,
+                        [Task::Value(item, style), Task::Items(vector, index + 1, style)],
+                    );
+                }
+            },
+        }
+        Ok(())
+    }
+
+    fn value(&mut self, value: Value, mut style: Style) -> Result<()> {
+        if !self.rt.has_parts(value) {
+            return self.rt.print_atom(self.out, value, style);
+        }
+        match self.survey.take_label(value) {
+            None => {}
+            Some(Label::First(label)) => write!(self.out, "#{label}=").unwrap_or(()),
+            Some(Label::Again(label)) => return write!(self.out, "#{label}#").or(Ok(())),
+        }
+        if let Some(record) = value.as_record() {
+            self.record(record, style);
+            return Ok(());
+        }
+        style = self.open_quotation(value, style);
+        let built = style == Style::Print;
+        match self.rt.heap.view(value) {
+            View::Pair(pair) => self.pair(pair, style),
+            View::Vector(vector) => {
+                self.emit(if built { "(vector" } else { "#(" }, [Task::Items(vector, 0, style)]);
+            }
+            View::Box(cell) => {
+                let (open, close) = if built { ("(box ", ")") } else { ("#&", "") };
+                self.emit(open, [Task::Value(self.rt.heap.unbox(cell), style), Task::Text(close)]);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Starts a quotation, if one can hold `value`. Otherwise it is printed as a call that builds it.
+    fn open_quotation(&mut self, value: Value, style: Style) -> Style {
+        if style != Style::Print || self.survey.needs_constructor(value) {
+            return style;
+        }
+        self.out.push('\'');
+        Style::Quoted
+    }
+
+    /// `value` as a pair that can be printed as more of a list.
+    fn unlabelled(&self, value: Value) -> Option<Pair> {
+        value.as_pair().filter(|_| !self.survey.has_label(value))
+    }
+
+    /// The short form of `(quote x)` and its like, and the `x`.
+    fn abbreviation(&self, pair: Pair, style: Style) -> Option<(&'static str, Value)> {
+        let (rt, heap) = (self.rt, &self.rt.heap);
+        let head =
+            heap.car(pair).as_symbol().filter(|_| matches!(style, Style::Print | Style::Quoted))?;
+        let last = self.unlabelled(heap.cdr(pair)).filter(|&last| heap.cdr(last) == Value::NULL)?;
+        let operand = heap.car(last);
+        let would_splice = operand.as_symbol().is_some_and(|s| rt.symbol_text(s).starts_with('@'));
+        let prefix = match (rt.symbol_text(head), would_splice) {
+            ("quote", _) => "'",
+            ("quasiquote", _) => "`",
+            ("unquote", false) => ",",
+            ("unquote", true) => ", ",
+            ("unquote-splicing", _) => ",@",
+            ("syntax", _) => "#'",
+            ("quasisyntax", _) => "#`",
+            ("unsyntax", false) => "#,",
+            ("unsyntax", true) => "#, ",
+            ("unsyntax-splicing", _) => "#,@",
+            _ => return None,
+        };
+        Some((prefix, operand))
+    }
+
+    fn pair(&mut self, pair: Pair, style: Style) {
+        if let Some((prefix, operand)) = self.abbreviation(pair, style) {
+            return self.emit(prefix, [Task::Value(operand, style)]);
+        }
+        let heap = &self.rt.heap;
+        let (car, cdr) = (heap.car(pair), heap.cdr(pair));
+        let mut end = cdr;
+        while let Some(next) = self.unlabelled(end).filter(|_| style == Style::Print) {
+            end = heap.cdr(next);
+        }
+        let open = match style {
+            Style::Print if end == Value::NULL => "(list ",
+            Style::Print if end == cdr => "(cons ",
+            Style::Print => "(list* ",
+            _ => "(",
+        };
+        self.emit(open, [Task::Value(car, style), Task::Rest(cdr, style)]);
+    }
+
+    fn rest(&mut self, rest: Value, style: Style) {
+        let heap = &self.rt.heap;
+        match self.unlabelled(rest) {
+            Some(pair) => match self.abbreviation(pair, style) {
+                Some((prefix, operand)) => {
+                    self.emit(
+                        " . ",
+                        [Task::Text(prefix), Task::Value(operand, style), Task::Text(")")],
+                    );
+                }
+                None => {
+                    self.emit(
+                        " ",
+                        [Task::Value(heap.car(pair), style), Task::Rest(heap.cdr(pair), style)],
+                    );
+                }
+            },
+            None if rest == Value::NULL => self.out.push(')'),
+            None => {
+                let dot = if style == Style::Print { " " } else { " . " };
+                self.emit(dot, [Task::Value(rest, style), Task::Text(")")]);
+            }
+        }
+    }
+
+    fn mutable_rest(&mut self, rest: Value, style: Style) {
+        let record = rest.as_record().filter(|_| !self.survey.has_label(rest));
+        match record.map(|record| self.rt.form(record)) {
+            Some(Form::MutablePair(car, cdr)) => {
+                self.emit(" ", [Task::Value(car, style), Task::MutableRest(cdr, style)]);
+            }
+            _ if rest == Value::NULL => self.out.push('}'),
+            _ => self.emit(" . ", [Task::Value(rest, style), Task::Text("}")]),
+        }
+    }
+
+    fn record(&mut self, record: Record, style: Style) {
+        let form = self.rt.form(record);
+        let style = match form {
+            Form::Table { .. } => self.open_quotation(record.into(), style),
+            _ => style,
+        };
+        let part = |value| Task::Value(value, style);
+        let built = style == Style::Print;
+        let (open, parts, close): (String, Vec<Task>, _) = match form {
+            Form::Opaque(name) => (format!("#<{name}"), Vec::new(), ">"),
+            Form::Promise(value) => {
+                let style = if style == Style::Display { style } else { Style::Write };
+                return self.emit("#<promise!", [Task::Value(value, style), Task::Text(">")]);
+            }
+            Form::Struct { name, fields } => {
+                let open = if built { format!("({name}") } else { format!("#(struct:{name}") };
+                (
+                    open,
+                    fields.into_iter().map(|field| field.map_or(Task::Text("..."), part)).collect(),
+                    ")",
+                )
+            }
+            Form::MutablePair(car, cdr) if built => {
+                ("(mcons".into(), vec![part(car), part(cdr)], ")")
+            }
+            Form::MutablePair(car, cdr) => {
+                return self.emit("{", [part(car), Task::MutableRest(cdr, style)]);
+            }
+            Form::Set { name, items } => {
+                let (open, close) =
+                    if built { (format!("({name}"), ")") } else { (format!("#<{name}:"), ">") };
+                (open, items.into_iter().map(part).collect(), close)
+            }
+            Form::Table { name, entries } if built => {
+                let parts = entries.into_iter().flat_map(|(key, value)| [part(key), part(value)]);
+                (format!("({name}"), parts.collect(), ")")
+            }
+            Form::Table { name, entries } => {
+                let tasks = entries.into_iter().enumerate().flat_map(|(index, (key, value))| {
+                    let open = Task::Text(if index == 0 { "(" } else { " (" });
+                    [open, part(key), Task::Text(" . "), part(value), Task::Text(")")]
+                });
+                return self.emit(&format!("#{name}("), tasks.chain([Task::Text(")")]));
+            }
+        };
+        let spaced = parts.into_iter().flat_map(|part| [Task::Text(" "), part]);
+        self.emit(&open, spaced.chain([Task::Text(close)]));
+    }
+}

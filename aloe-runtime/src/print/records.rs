@@ -1,0 +1,82 @@
+//! How each kind of record shows itself.
+
+use crate::value::Record;
+use crate::{Builtin, Runtime, Value};
+
+pub enum Form<'rt> {
+    /// The text between `#<` and `>`.
+    Opaque(String),
+    /// `None` stands for a run of fields that are hidden.
+    Struct {
+        name: &'rt str,
+        fields: Vec<Option<Value>>,
+    },
+    MutablePair(Value, Value),
+    /// `name` is `hash`, `hasheq` or `hasheqv`.
+    Table {
+        name: &'static str,
+        entries: Vec<(Value, Value)>,
+    },
+    /// `name` is that of the constructor.
+    Set {
+        name: &'static str,
+        items: Vec<Value>,
+    },
+    /// A promise that has been forced, with its result.
+    Promise(Value),
+}
+
+impl Form<'_> {
+    /// Whether no quotation can hold it.
+    pub(super) fn needs_constructor(&self) -> bool {
+        matches!(self, Form::Struct { .. } | Form::MutablePair(..) | Form::Set { .. })
+    }
+
+    /// The values that are printed inside it, in order.
+    pub(super) fn parts(self) -> Vec<Value> {
+        match self {
+            Form::Opaque(_) => Vec::new(),
+            Form::Struct { fields, .. } => fields.into_iter().flatten().collect(),
+            Form::MutablePair(car, cdr) => vec![car, cdr],
+            Form::Table { entries, .. } => {
+                entries.into_iter().flat_map(<[Value; 2]>::from).collect()
+            }
+            Form::Set { items, .. } => items,
+            Form::Promise(value) => vec![value],
+        }
+    }
+}
+
+impl Runtime {
+    pub fn form(&self, record: Record) -> Form<'_> {
+        let (id, fields) = (self.heap.record_type(record), self.heap.fields(record));
+        let name = &self.struct_type(id).name;
+        match (Builtin::of(id), fields) {
+            (Some(Builtin::MutablePair), &[car, cdr]) => Form::MutablePair(car, cdr),
+            (Some(Builtin::InputPort | Builtin::OutputPort), _) => {
+                Form::Opaque(format!("{name}:{}", self.port_name(record)))
+            }
+            _ if self.ancestry(id).any(|id| self.struct_type(id).transparent) => {
+                Form::Struct { name, fields: self.visible_fields(record) }
+            }
+            _ => Form::Opaque(name.to_string()),
+        }
+    }
+
+    fn visible_fields(&self, record: Record) -> Vec<Option<Value>> {
+        let (mut fields, mut visible) = (self.heap.fields(record), Vec::new());
+        for id in self.ancestry(self.heap.record_type(record)) {
+            let level = self.struct_type(id);
+            let inherited = level.parent.map_or(0, |parent| self.struct_type(parent).fields);
+            let own;
+            (fields, own) = fields.split_at(inherited.min(fields.len()));
+            if level.transparent {
+                visible.extend(own.iter().rev().map(|&field| Some(field)));
+            } else if visible.last() != Some(&None) {
+                visible.push(None);
+            }
+        }
+        visible.reverse();
+        visible
+    }
+}
