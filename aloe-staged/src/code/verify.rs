@@ -291,3 +291,6 @@ fn primitive(prim: PrimId, count: usize) -> Verdict {
     require(prim.index() < primitives::COUNT, Fault::NoSuchPrimitive(prim))?;
     require(Primitive::of(prim).signature.accepts(count), Fault::WrongCount(count))
 }
+
+#[cfg(test)]
+mod tests;
