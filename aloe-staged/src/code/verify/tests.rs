@@ -41,7 +41,11 @@ fn example() -> Function {
         block(&[], vec![], End::Resume(FunctionId::from_index(0), vec![used(0)]), &[]),
     ];
     let info = VarInfo { rep: Rep::Word, tags: Tags::ANY, name: None };
-    Function { lambda: None, vars: [info; 4].into_iter().collect(), blocks: blocks.into_iter().collect() }
+    Function {
+        lambda: None,
+        vars: [info; 4].into_iter().collect(),
+        blocks: blocks.into_iter().collect(),
+    }
 }
 
 fn fault(function: &Function) -> Option<Fault> {
@@ -104,7 +108,10 @@ fn stray_ids_are_errors_and_not_panics() {
     let (test, missing) = (Test::Tag(ONE, Tags::PAIR), FunctionId::from_index(9));
     assert_eq!(fault_if_ending(3, End::If(test, id(9), id(9))), Some(Fault::NoSuchBlock(id(9))));
     assert_eq!(fault_if_ending(3, End::If(test, id(0), id(2))), Some(Fault::TwoParents(id(0))));
-    assert_eq!(fault_if_ending(3, End::Resume(missing, vec![])), Some(Fault::NoSuchFunction(missing)));
+    assert_eq!(
+        fault_if_ending(3, End::Resume(missing, vec![])),
+        Some(Fault::NoSuchFunction(missing))
+    );
     assert_eq!(fault_if_binding(9, Op::Copy(ONE)), Some(Fault::NoSuchVar(var(9))));
     let empty = Function { blocks: Table::default(), ..example() };
     assert_eq!(fault(&empty), Some(Fault::NoSuchBlock(id(0))));
