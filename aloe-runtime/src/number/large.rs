@@ -9,7 +9,8 @@ use num_traits::Zero;
 use crate::{Result, Runtime};
 
 /// Operands of this many bits are multiplied or divided in a few hundredths of a second.
-const PIECE: u64 = 1 << 19;
+/// Tests use small pieces, to reach the splitting quickly.
+const PIECE: u64 = if cfg!(test) { 1 << 10 } else { 1 << 19 };
 /// How many times the size of its result an operation may need while it works.
 const WORKING_SPACE: u64 = 4;
 

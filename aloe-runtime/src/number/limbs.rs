@@ -78,7 +78,8 @@ pub fn divide(out: &mut Vec<u64>, dividend: &[u64], divisor: u64) -> u64 {
 
 /// The quotient, if it is small and the leading bits of the operands settle it.
 pub fn leading_quotient(dividend: &[u64], divisor: &[u64]) -> Option<u64> {
-    let dropped = bit_length(dividend).saturating_sub(u64::from(2 * BITS - 1));
+    let longer = bit_length(dividend).max(bit_length(divisor));
+    let dropped = longer.saturating_sub(u64::from(2 * BITS - 1));
     let (a, b) = (bits_above(dividend, dropped), bits_above(divisor, dropped));
     let (least, most) = (a / (b + 1), (a + 1).checked_div(b)?);
     u64::try_from(least).ok().filter(|_| least == most)

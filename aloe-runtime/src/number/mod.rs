@@ -8,6 +8,8 @@ mod fraction;
 mod integer;
 mod large;
 mod limbs;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use aloe_syntax::Number;

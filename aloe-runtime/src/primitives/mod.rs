@@ -24,6 +24,8 @@ pub(crate) mod row;
 mod string_search;
 mod strings;
 mod symbols;
+#[cfg(test)]
+mod tests;
 mod values;
 mod vectors;
 
