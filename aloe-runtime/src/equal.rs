@@ -8,6 +8,7 @@ use std::mem;
 use rustc_hash::FxHashMap;
 
 use crate::heap::View;
+use crate::tables::Table;
 use crate::value::Record;
 use crate::{Builtin, Result, Runtime, Value};
 
@@ -142,7 +143,21 @@ impl Runtime {
         })
     }
 
+    fn tables_match(&mut self, pending: &mut Pending, a: Table, b: Table) -> Result<bool> {
+        if a.kind != b.kind || a.size(&self.heap) != b.size(&self.heap) {
+            return Ok(false);
+        }
+        for entry in a.entries(&self.heap) {
+            let Some(twin) = self.table_entry(b, entry.key(&self.heap))? else { return Ok(false) };
+            queue(pending, &[entry.value(&self.heap)], &[twin.value(&self.heap)]);
+        }
+        Ok(true)
+    }
+
     fn records_match(&mut self, pending: &mut Pending, a: Record, b: Record) -> Result<bool> {
+        if let (Some(a), Some(b)) = (self.as_table(a.into()), self.as_table(b.into())) {
+            return self.tables_match(pending, a, b);
+        }
         let id = self.heap.record_type(a);
         let by_fields = match Builtin::of(id) {
             Some(Builtin::MutablePair) => true,

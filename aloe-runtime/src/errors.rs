@@ -25,12 +25,24 @@ impl Runtime {
         self.heap.get_static(self.thrown)
     }
 
+    /// What was last thrown, which is now caught. The chain of calls goes with it.
+    pub(crate) fn take_thrown(&mut self) -> Value {
+        let thrown = self.thrown();
+        self.heap.set_static(self.thrown, Value::VOID);
+        self.call_chain.clear();
+        thrown
+    }
+
+    /// The continuation marks of a new exception.
+    pub(crate) fn marks(&mut self) -> Result {
+        Ok(self.heap.record(Builtin::Marks.into(), &[Value::FALSE])?.into())
+    }
+
     /// A new exception of type `kind`.
     pub fn exception(&mut self, kind: Builtin, message: &str) -> Result {
         let message = self.heap.string(message)?;
         self.heap.freeze(message);
-        let marks = self.heap.record(Builtin::Marks.into(), &[])?;
-        let mut fields = vec![message.into(), marks.into()];
+        let mut fields = vec![message.into(), self.marks()?];
         fields.resize(self.struct_type(kind.into()).fields, Value::NULL);
         Ok(self.heap.record(kind.into(), &fields)?.into())
     }
@@ -64,6 +76,39 @@ impl Runtime {
     pub fn wrong_type(&mut self, who: &str, expected: &str, given: Value) -> Unwind {
         let problem = format!("contract violation\n  expected: {expected}");
         self.contract_error(who, &problem, &[("given", given)])
+    }
+
+    /// As [`wrong_type`](Runtime::wrong_type) for `args[index]`, and shows the other arguments.
+    #[cold]
+    pub fn wrong_argument(
+        &mut self,
+        who: &str,
+        expected: &str,
+        index: usize,
+        args: &[Value],
+    ) -> Unwind {
+        let given = self.show(args[index]);
+        let mut problem = format!("contract violation\n  expected: {expected}\n  given: {given}");
+        if args.len() > 1 {
+            let position = index + 1;
+            let suffix = match (position % 100, position % 10) {
+                (11..=13, _) | (_, 0 | 4..) => "th",
+                (_, 1) => "st",
+                (_, 2) => "nd",
+                _ => "rd",
+            };
+            problem += &format!("\n  argument position: {position}{suffix}\n  other arguments...:");
+            for &other in args[..index].iter().chain(&args[position..]) {
+                let _ = write!(problem, "\n   {}", self.show(other));
+            }
+        }
+        self.contract_error(who, &problem, &[])
+    }
+
+    /// Throws `who: problem: value`, on one line.
+    #[cold]
+    pub fn mismatch(&mut self, who: &str, problem: &str, value: Value) -> Unwind {
+        self.fail(Builtin::Contract, format!("{who}: {problem}: {}", self.show(value)))
     }
 
     /// The message that `error` makes of its arguments, in any of its three forms.

@@ -16,6 +16,7 @@ mod procedure_names;
 mod runtime;
 mod struct_types;
 mod symbols;
+pub mod tables;
 mod tag;
 mod unwind;
 pub mod value;

@@ -15,6 +15,17 @@ macro_rules! prelude {
 
 #[rustfmt::skip]
 const PRELUDE: &[PreludeFile] = prelude![
+    "traversals",
+    "searches",
+    "lists",
+    "sorting",
+    "vectors",
+    "procedures",
+    "control",
+    "exceptions",
+    "laziness",
+    "hashes",
+    "sets",
     "ports",
     "strings",
     "format",

@@ -10,6 +10,7 @@ use crate::heap::{CollectionMode, Heap, Stack, StaticSlot, Stop, Tracer, stack_p
 use crate::ports::Ports;
 use crate::primitives::{Generator, KnownLists};
 use crate::procedure_names::Procedures;
+use crate::tables::KeyHash;
 use crate::value::StructTypeId;
 use crate::{Builtin, Limit, Limits, Result, StructType, Unwind, Value};
 
@@ -39,6 +40,8 @@ pub struct Runtime {
     /// How many symbols `gensym` has made.
     pub(crate) gensyms: usize,
     pub(crate) symbols: Names,
+    /// The hash of each symbol that has been a key.
+    pub(crate) symbol_hashes: Vec<KeyHash>,
     pub(crate) struct_types: Table<StructTypeId, StructType>,
     /// The procedure object of each primitive that has been used as a value.
     pub(crate) primitive_slots: FxHashMap<PrimId, StaticSlot>,
@@ -83,6 +86,7 @@ impl Runtime {
             known_lists: KnownLists::default(),
             random: None,
             gensyms: 0,
+            symbol_hashes: Vec::new(),
         };
         runtime.open_standard_ports().map_err(|_| io::ErrorKind::OutOfMemory)?;
         Ok(runtime)
@@ -119,9 +123,7 @@ impl Runtime {
     #[cold]
     pub fn poll(&mut self, roots: &mut dyn FnMut(&mut Tracer)) -> Result<()> {
         self.check_stop()?;
-        if stack_pointer() < self.stack_floor {
-            return Err(Unwind::Limit(Limit::Stack));
-        }
+        self.check_stack()?;
         let collected =
             if self.heap.wants_collection() { self.heap.collect(roots) } else { Ok(()) };
         self.restore_stack_limit();
@@ -136,6 +138,12 @@ impl Runtime {
             Some(Stop::Interrupt) => Err(Unwind::Interrupted),
             Some(Stop::Timeout) => Err(Unwind::Limit(Limit::Time)),
         }
+    }
+
+    /// Fails if the stack has reached its limit.
+    #[inline]
+    pub(crate) fn check_stack(&self) -> Result<()> {
+        if stack_pointer() < self.stack_floor { Err(Unwind::Limit(Limit::Stack)) } else { Ok(()) }
     }
 
     fn restore_stack_limit(&self) {
@@ -190,9 +198,11 @@ impl Runtime {
         }
     }
 
-    /// Whether [`note_call`](Runtime::note_call) would keep another place.
+    /// Whether [`note_call`](Runtime::note_call) would keep another place. An escape needs none.
     pub fn wants_calls(&self) -> bool {
+        let thrown_type = self.thrown().as_record().map(|thrown| self.heap.record_type(thrown));
         self.call_chain.len() < Runtime::LONGEST_CHAIN
+            && thrown_type != Some(Builtin::Escape.into())
     }
 
     pub fn call_chain(&self) -> &[Span] {

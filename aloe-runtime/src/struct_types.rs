@@ -44,14 +44,20 @@ builtins! {
     Filesystem: Fail = "exn:fail:filesystem", 2;
     Read: Fail = "exn:fail:read", 3;
     Unsupported: Fail = "exn:fail:unsupported", 2;
-    Marks = "continuation-mark-set", 0;
+    Support: Fail = "exn:fail:support", 2;
+    Marks = "continuation-mark-set", 1;
+    /// What an escape continuation throws.
+    Escape = "escape", 2;
 
     InputPort = "input-port", 4;
     OutputPort = "output-port", 4;
 
     MutablePair = "mpair", 2;
     Promise = "promise", 2;
-    Stream = "stream", 2;
+    Stream = "stream", 3;
+    Hash = "hash", 5;
+    Set = "set", 5;
+    Entry = "table-entry", 4;
 }
 
 impl Builtin {

@@ -4,6 +4,7 @@
 //! lives to the spare semispace.
 
 use std::mem;
+use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
@@ -171,6 +172,7 @@ impl Tracer<'_> {
 impl Heap {
     /// Collects garbage. `roots` must trace every value that its caller will use again.
     pub fn collect(&mut self, roots: &mut dyn FnMut(&mut Tracer)) -> Result<()> {
+        let started = Instant::now();
         let allocated = self.nursery().used();
         let before = self.old;
         let major = self.needs_major();
@@ -211,6 +213,7 @@ impl Heap {
         }
         self.discard(self.nursery(), self.nursery_size().max(MOST_NURSERY) * 2);
         self.empty_nursery();
+        self.stats.collection_time += started.elapsed();
         if major && self.old.used() + self.external_bytes > self.max_heap {
             return Err(Unwind::Limit(Limit::Heap));
         }

@@ -18,6 +18,7 @@ use std::cell::RefCell;
 use std::io;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
@@ -66,6 +67,7 @@ pub struct HeapStats {
     pub bytes_allocated: u64,
     pub minor_collections: u64,
     pub major_collections: u64,
+    pub collection_time: Duration,
 }
 
 #[derive(Debug)]

@@ -254,6 +254,19 @@ impl Heap {
         }
     }
 
+    /// Copies some items of `from` into `to`, starting at `at`. The two may be one vector.
+    pub fn copy_items(&mut self, to: Vector, at: usize, from: Vector, range: Range<usize>) {
+        let count = self.items(from)[range.clone()].len();
+        assert!(at + count <= self.items(to).len(), "store outside an object");
+        let start = address(to) + (1 + at) * WORD;
+        self.memory.copy(address(from) + (1 + range.start) * WORD, start, count);
+        if !self.is_young(start) {
+            for slot in (start..start + count * WORD).step_by(WORD) {
+                self.store(slot, Value::from_bits(self.memory.read(slot)));
+            }
+        }
+    }
+
     #[inline]
     pub fn cell(&mut self, value: Value) -> Result<Cell> {
         self.object_of(layout::OBJECT, Header::new(Kind::Box, 0, 1), &[value]).map(Cell)

@@ -8,10 +8,12 @@ mod arithmetic;
 mod basics;
 mod bits;
 mod characters;
+mod control;
 mod files;
 mod format;
 mod input;
 mod intrinsic;
+mod list_slices;
 mod math;
 mod number_text;
 mod ordinals;
@@ -21,12 +23,16 @@ mod process;
 mod random;
 mod records;
 pub(crate) mod row;
+mod sorting;
 mod string_search;
 mod strings;
 mod symbols;
+mod tables;
 #[cfg(test)]
 mod tests;
+mod traversals;
 mod values;
+mod vector_copies;
 mod vectors;
 
 use aloe_syntax::Id;
@@ -45,9 +51,11 @@ const GROUPS: &[&[Primitive]] = &[
     basics::ROWS,
     bits::ROWS,
     characters::ROWS,
+    control::ROWS,
     files::ROWS,
     format::ROWS,
     input::ROWS,
+    list_slices::ROWS,
     math::ROWS,
     number_text::ROWS,
     ordinals::ROWS,
@@ -58,7 +66,11 @@ const GROUPS: &[&[Primitive]] = &[
     string_search::ROWS,
     strings::ROWS,
     symbols::ROWS,
+    sorting::ROWS,
+    tables::ROWS,
+    traversals::ROWS,
     values::ROWS,
+    vector_copies::ROWS,
     vectors::ROWS,
 ];
 

@@ -11,6 +11,7 @@ use crate::{Result, Runtime, Value};
 
 pub const ROWS: &[Primitive] = &[
     reads("first", &[PAIR], ANY, |rt, args| head(rt, "first", args[0]).map(|p| rt.heap.car(p))),
+    reads("#%known-list?", &[ANY], BOOLEAN, |rt, args| Ok(rt.is_list_cached(args[0]).into())),
     reads("rest", &[PAIR], ANY, rest),
     reads("second", &[PAIR], ANY, |rt, args| item(rt, "second", 1, args[0])),
     reads("third", &[PAIR], ANY, |rt, args| item(rt, "third", 2, args[0])),

@@ -1,5 +1,6 @@
 //! How each kind of record shows itself.
 
+use crate::tables::{Sameness, Table};
 use crate::value::Record;
 use crate::{Builtin, Runtime, Value};
 
@@ -49,10 +50,16 @@ impl Form<'_> {
 
 impl Runtime {
     pub fn form(&self, record: Record) -> Form<'_> {
+        if let Some(table) = self.as_table(record.into()) {
+            return self.table_form(table);
+        }
         let (id, fields) = (self.heap.record_type(record), self.heap.fields(record));
         let name = &self.struct_type(id).name;
         match (Builtin::of(id), fields) {
             (Some(Builtin::MutablePair), &[car, cdr]) => Form::MutablePair(car, cdr),
+            (Some(Builtin::Promise), &[state, result]) if self.is_symbol(state, "value") => {
+                Form::Promise(result)
+            }
             (Some(Builtin::InputPort | Builtin::OutputPort), _) => {
                 Form::Opaque(format!("{name}:{}", self.port_name(record)))
             }
@@ -61,6 +68,26 @@ impl Runtime {
             }
             _ => Form::Opaque(name.to_string()),
         }
+    }
+
+    fn is_symbol(&self, value: Value, name: &str) -> bool {
+        value.as_symbol().is_some_and(|symbol| self.symbol_text(symbol) == name)
+    }
+
+    fn table_form(&self, table: Table) -> Form<'_> {
+        let heap = &self.heap;
+        if table.kind.is_set {
+            let name = if table.kind.mutable { "mutable-set" } else { "set" };
+            let items = table.entries(heap).iter().map(|entry| entry.key(heap)).collect();
+            return Form::Set { name, items };
+        }
+        let name = match table.kind.sameness {
+            Sameness::Equal => "hash",
+            Sameness::Eqv => "hasheqv",
+            Sameness::Eq => "hasheq",
+        };
+        let entries = table.entries_to_map(heap).into_iter();
+        Form::Table { name, entries: entries.map(|e| (e.key(heap), e.value(heap))).collect() }
     }
 
     fn visible_fields(&self, record: Record) -> Vec<Option<Value>> {

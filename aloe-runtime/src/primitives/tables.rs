@@ -1,0 +1,257 @@
+//! Hash tables and sets: the first-order names, and the pieces that the prelude builds the rest from.
+
+use num_rational::BigRational;
+
+use super::row::tags::*;
+use super::row::{Primitive, reads, writes};
+use crate::heap::{Heap, View};
+use crate::tables::{Entry, Sameness, Table, TableKind};
+use crate::{Result, Runtime, Value};
+
+const EQUAL: TableKind = TableKind::immutable(Sameness::Equal);
+const MUTABLE_EQUAL: TableKind = TableKind::mutable(Sameness::Equal);
+
+pub const ROWS: &[Primitive] = &[
+    reads("hash", &[ANY], RECORD, |rt, args| from_arguments(rt, "hash", EQUAL, args)).rest(),
+    reads("hasheq", &[ANY], RECORD, |rt, args| {
+        from_arguments(rt, "hasheq", TableKind::immutable(Sameness::Eq), args)
+    })
+    .rest(),
+    reads("make-immutable-hash", &[LIST], RECORD, |rt, args| {
+        from_pairs(rt, "make-immutable-hash", EQUAL, args)
+    })
+    .optional(1),
+    reads("make-hash", &[LIST], RECORD, |rt, args| {
+        from_pairs(rt, "make-hash", MUTABLE_EQUAL, args)
+    })
+    .optional(1),
+    reads("make-hasheqv", &[LIST], RECORD, |rt, args| {
+        from_pairs(rt, "make-hasheqv", TableKind::mutable(Sameness::Eqv), args)
+    })
+    .optional(1),
+    reads("make-hasheq", &[LIST], RECORD, |rt, args| {
+        from_pairs(rt, "make-hasheq", TableKind::mutable(Sameness::Eq), args)
+    })
+    .optional(1),
+    reads("set", &[ANY], RECORD, |rt, args| set(rt, EQUAL, args)).rest(),
+    reads("mutable-set", &[ANY], RECORD, |rt, args| set(rt, MUTABLE_EQUAL, args)).rest(),
+    reads("hash-count", &[RECORD], FIXNUM, |rt, args| {
+        Ok(Value::count(hash(rt, "hash-count", args)?.size(&rt.heap)))
+    }),
+    reads("hash-empty?", &[RECORD], BOOLEAN, |rt, args| {
+        Ok((hash(rt, "hash-empty?", args)?.size(&rt.heap) == 0).into())
+    }),
+    reads("hash-has-key?", &[RECORD, ANY], BOOLEAN, |rt, args| {
+        let table = hash(rt, "hash-has-key?", args)?;
+        Ok(rt.table_entry(table, args[1])?.is_some().into())
+    }),
+    reads("hash-set", &[RECORD, ANY, ANY], RECORD, |rt, args| {
+        let table = immutable_hash(rt, "hash-set", args)?;
+        Ok(rt.table_with(table, args[1], args[2])?.into())
+    }),
+    reads("hash-set*", &[RECORD, ANY], RECORD, set_many).rest(),
+    reads("hash-remove", &[RECORD, ANY], RECORD, |rt, args| {
+        let table = immutable_hash(rt, "hash-remove", args)?;
+        Ok(rt.table_without(table, args[1])?.into())
+    }),
+    writes("hash-set!", &[RECORD, ANY, ANY], VOID, |rt, args| {
+        let table = mutable_hash(rt, "hash-set!", args)?;
+        rt.table_put(table, args[1], args[2]).map(|_| Value::VOID)
+    }),
+    writes("hash-remove!", &[RECORD, ANY], VOID, |rt, args| {
+        let table = mutable_hash(rt, "hash-remove!", args)?;
+        rt.table_delete(table, args[1]).map(|()| Value::VOID)
+    }),
+    writes("hash-clear!", &[RECORD], VOID, |rt, args| {
+        let table = mutable_hash(rt, "hash-clear!", args)?;
+        rt.table_clear(table).map(|()| Value::VOID)
+    }),
+    reads("hash-copy", &[RECORD], RECORD, |rt, args| {
+        let table = hash(rt, "hash-copy", args)?;
+        Ok(rt.table_copy(table)?.into())
+    }),
+    reads("hash-keys", &[RECORD, ANY], LIST, |rt, args| {
+        let entries = hash(rt, "hash-keys", &args[..1])?.entries(&rt.heap);
+        list(rt, entries, args, |heap, entry| Ok(entry.key(heap)))
+    })
+    .optional(1),
+    reads("hash-values", &[RECORD, ANY], LIST, |rt, args| {
+        let entries = hash(rt, "hash-values", &args[..1])?.entries_to_map(&rt.heap);
+        list(rt, entries, args, |heap, entry| Ok(entry.value(heap)))
+    })
+    .optional(1),
+    reads("hash->list", &[RECORD, ANY], LIST, |rt, args| {
+        let entries = hash(rt, "hash->list", &args[..1])?.entries_to_map(&rt.heap);
+        list(rt, entries, args, |heap, entry| heap.cons(entry.key(heap), entry.value(heap)))
+    })
+    .optional(1),
+    // The rest take a hash table or a set.
+    reads("#%table-entry", &[RECORD, ANY], RECORD.or(FALSE), |rt, args| {
+        let table = table(rt, args, |_| true)?;
+        Ok(rt.table_entry(table, args[1])?.map_or(Value::FALSE, Value::from))
+    }),
+    reads("#%table-with", &[RECORD, ANY, ANY], RECORD, |rt, args| {
+        let table = table(rt, args, |kind| !kind.mutable)?;
+        Ok(rt.table_with(table, args[1], args[2])?.into())
+    }),
+    reads("#%table-without", &[RECORD, ANY], RECORD, |rt, args| {
+        let table = table(rt, args, |kind| !kind.mutable)?;
+        Ok(rt.table_without(table, args[1])?.into())
+    }),
+    writes("#%table-put!", &[RECORD, ANY, ANY], BOOLEAN, |rt, args| {
+        let table = table(rt, args, |kind| kind.mutable)?;
+        rt.table_put(table, args[1], args[2]).map(Value::from)
+    }),
+    writes("#%table-delete!", &[RECORD, ANY], VOID, |rt, args| {
+        let table = table(rt, args, |kind| kind.mutable)?;
+        rt.table_delete(table, args[1]).map(|()| Value::VOID)
+    }),
+    reads("#%table-entries", &[RECORD, ANY], LIST, |rt, args| {
+        let entries = table(rt, args, |_| true)?.entries_to_map(&rt.heap);
+        list(rt, entries, args, |_, entry| Ok(entry.into()))
+    }),
+    reads("#%keys-backwards", &[RECORD], LIST, |rt, args| {
+        let entries = table(rt, args, |_| true)?.entries(&rt.heap);
+        entries.iter().try_fold(Value::NULL, |rest, entry| rt.heap.cons(entry.key(&rt.heap), rest))
+    }),
+    reads("#%first-key", &[RECORD], ANY, |rt, args| {
+        let first = table(rt, args, |_| true)?.first_entry(&rt.heap);
+        Ok(first.map_or(Value::FALSE, |entry| entry.key(&rt.heap)))
+    }),
+    reads("#%first-position", &[RECORD], PAIR.or(FALSE), |rt, args| {
+        let table = table(rt, args, |_| true)?;
+        rt.first_position(table)
+    }),
+    reads("#%next-position", &[ANY], PAIR.or(FALSE), |rt, args| rt.next_position(args[0])),
+    reads("#%loose-entry", &[ANY], RECORD, |rt, args| {
+        Ok(Entry::loose(&mut rt.heap, args[0])?.into())
+    }),
+];
+
+#[inline(always)]
+fn checked(
+    rt: &mut Runtime,
+    (who, expected): (&str, &str),
+    args: &[Value],
+    fits: impl Fn(TableKind) -> bool,
+) -> Result<Table> {
+    match rt.as_table(args[0]) {
+        Some(table) if fits(table.kind) => Ok(table),
+        _ => Err(rt.wrong_argument(who, expected, 0, args)),
+    }
+}
+
+#[inline(always)]
+fn table(rt: &mut Runtime, args: &[Value], fits: impl Fn(TableKind) -> bool) -> Result<Table> {
+    checked(rt, ("#%table", "a table of the right kind"), args, fits)
+}
+
+#[inline(always)]
+fn hash(rt: &mut Runtime, who: &str, args: &[Value]) -> Result<Table> {
+    checked(rt, (who, "hash?"), args, |kind| !kind.is_set)
+}
+
+#[inline(always)]
+fn mutable_hash(rt: &mut Runtime, who: &str, args: &[Value]) -> Result<Table> {
+    checked(rt, (who, "(and/c hash? (not/c immutable?))"), args, |k| !k.is_set && k.mutable)
+}
+
+#[inline(always)]
+fn immutable_hash(rt: &mut Runtime, who: &str, args: &[Value]) -> Result<Table> {
+    checked(rt, (who, "(and/c hash? immutable?)"), args, |k| !k.is_set && !k.mutable)
+}
+
+fn from_arguments(rt: &mut Runtime, who: &str, kind: TableKind, args: &[Value]) -> Result {
+    let (pairs, unpaired) = args.as_chunks::<2>();
+    if let [key] = *unpaired {
+        let problem = "key does not have a value (i.e., an odd number of arguments were provided)";
+        return Err(rt.contract_error(who, problem, &[("key", key)]));
+    }
+    Ok(rt.table(kind, pairs.iter().map(|&[key, value]| (key, value)))?.into())
+}
+
+fn from_pairs(rt: &mut Runtime, who: &str, kind: TableKind, args: &[Value]) -> Result {
+    let list = args.first().copied().unwrap_or(Value::NULL);
+    let split = |item: Value| item.as_pair().map(|pair| (rt.heap.car(pair), rt.heap.cdr(pair)));
+    let pairs: Option<Vec<_>> =
+        rt.list_length(list).and_then(|_| rt.heap.cars(list).map(split).collect());
+    let pairs = pairs.ok_or_else(|| rt.wrong_type(who, "(listof pair?)", list))?;
+    Ok(rt.table(kind, pairs)?.into())
+}
+
+fn set(rt: &mut Runtime, kind: TableKind, members: &[Value]) -> Result {
+    Ok(rt.table(kind.of_set(), members.iter().map(|&member| (member, Value::TRUE)))?.into())
+}
+
+fn set_many(rt: &mut Runtime, args: &[Value]) -> Result {
+    let who = "hash-set*";
+    let table = immutable_hash(rt, who, &args[..1])?;
+    let (pairs, []) = args[1..].as_chunks::<2>() else {
+        let problem = "expected an even number of association elements, \
+                       but received an odd number of association elements";
+        let elements = rt.heap.list(&args[1..])?;
+        return Err(rt.contract_error(who, problem, &[("association elements", elements)]));
+    };
+    let table =
+        pairs.iter().try_fold(table, |table, &[key, value]| rt.table_with(table, key, value));
+    Ok(table?.into())
+}
+
+/// The list of an `item` for each entry. A true second argument asks for the order of the keys.
+fn list(
+    rt: &mut Runtime,
+    mut entries: Vec<Entry>,
+    args: &[Value],
+    item: impl Fn(&mut Heap, Entry) -> Result,
+) -> Result {
+    if args.get(1).is_some_and(|in_order| in_order.is_true()) {
+        sort_if_possible(rt, &mut entries);
+    }
+    entries.into_iter().try_rfold(Value::NULL, |rest, entry| {
+        let item = item(&mut rt.heap, entry)?;
+        rt.heap.cons(item, rest)
+    })
+}
+
+/// Where a key stands in Racket's order for the keys of a table.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Boolean(bool),
+    Char(char),
+    NegativeInfinity,
+    Finite(BigRational),
+    Infinity,
+    Symbol(String),
+    Keyword(String),
+    String(String),
+    Null,
+    Void,
+    Eof,
+}
+
+fn rank(rt: &Runtime, key: Value) -> Option<Rank> {
+    Some(match rt.heap.view(key) {
+        View::Boolean(truth) => Rank::Boolean(truth),
+        View::Char(c) => Rank::Char(c),
+        View::Float(f64::NEG_INFINITY) => Rank::NegativeInfinity,
+        View::Float(x) => BigRational::from_float(x).map_or(Rank::Infinity, Rank::Finite),
+        View::Fixnum(_) | View::Bignum(_) => Rank::Finite(rt.to_big(key).into()),
+        View::Fraction(fraction) => {
+            let (above, below) = rt.heap.terms(fraction);
+            Rank::Finite(BigRational::new_raw(rt.to_big(above), rt.to_big(below)))
+        }
+        View::Symbol(name) => Rank::Symbol(rt.symbol_text(name).into()),
+        View::Keyword(name) => Rank::Keyword(rt.symbol_text(name).into()),
+        View::String(string) => Rank::String(rt.heap.text(string)),
+        View::Null => Rank::Null,
+        View::Void => Rank::Void,
+        View::Eof => Rank::Eof,
+        _ => return None,
+    })
+}
+
+fn sort_if_possible(rt: &Runtime, entries: &mut [Entry]) {
+    if entries.iter().all(|entry| rank(rt, entry.key(&rt.heap)).is_some()) {
+        entries.sort_by_cached_key(|entry| rank(rt, entry.key(&rt.heap)));
+    }
+}

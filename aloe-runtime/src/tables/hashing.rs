@@ -1,0 +1,254 @@
+//! Hashing keys.
+//!
+//! Fixnums, characters, symbols, short strings, and pairs, vectors and structs of them hash to
+//! the numbers that they do in Racket, because a program sees those in the order of its tables.
+
+use std::hash::BuildHasher;
+
+use aloe_syntax::Id;
+use rustc_hash::FxBuildHasher;
+
+use super::{Key, Sameness, Table, TableKind};
+use crate::heap::View;
+use crate::value::layout::{FIXNUM_MAX, LOW_BITS, LOW_MASK};
+use crate::value::{CodePoint, Pair, Record, Symbol};
+use crate::{Builtin, Runtime, Value};
+
+/// A hash of 61 bits, shifted as a fixnum is, so that its arithmetic wraps at the right width.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct KeyHash(u64);
+
+impl KeyHash {
+    pub(super) const BITS: u32 = u64::BITS - LOW_BITS;
+    pub(super) const ZERO: KeyHash = KeyHash(0);
+    const TRUE: KeyHash = KeyHash::new(0x0ace_0120);
+    const FALSE: KeyHash = KeyHash::new(0x0caf_e121);
+    const NULL: KeyHash = KeyHash::new(0x0cab_d122);
+
+    const fn new(bits: u64) -> KeyHash {
+        KeyHash(bits << LOW_BITS)
+    }
+
+    pub(super) fn stored(field: Value) -> KeyHash {
+        KeyHash(field.bits())
+    }
+
+    pub(super) fn bits(self) -> u64 {
+        self.0 >> LOW_BITS
+    }
+
+    fn plus(self, other: KeyHash) -> KeyHash {
+        KeyHash(self.0.wrapping_add(other.0))
+    }
+
+    /// One round of a hash in the manner of Jenkins's one-at-a-time.
+    fn stir(self, input: u64) -> KeyHash {
+        let sum = self.0.wrapping_add(self.plus(KeyHash::new(input)).0 << 10);
+        KeyHash(sum ^ (sum >> 6 & !LOW_MASK))
+    }
+
+    /// Folds the high bits into the low ones, which choose a bucket.
+    fn folded(self) -> KeyHash {
+        let fold = |bits: i64, shift: u32| bits ^ (bits >> shift);
+        KeyHash([32, 16, 8].into_iter().fold(self.0 as i64, fold) as u64 & !LOW_MASK)
+    }
+
+    /// A hash in which every bit of the input counts, for what need not match Racket.
+    fn scrambled(bits: u64) -> KeyHash {
+        let product = u128::from(bits ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+        KeyHash::new(product as u64 ^ (product >> 64) as u64)
+    }
+
+    /// The digest of a set of hashes, with one more.
+    pub(super) fn with(self, member: KeyHash) -> KeyHash {
+        self.plus(KeyHash::scrambled(member.0))
+    }
+
+    pub(super) fn without(self, member: KeyHash) -> KeyHash {
+        KeyHash(self.0.wrapping_sub(KeyHash::scrambled(member.0).0))
+    }
+}
+
+impl From<KeyHash> for Value {
+    fn from(hash: KeyHash) -> Value {
+        Value::from_bits(hash.0)
+    }
+}
+
+/// Racket hashes longer strings in another way, so those may as well go a word at a time.
+const SHORT_STRING: usize = 32;
+
+fn hash_string(chars: &[CodePoint]) -> KeyHash {
+    if chars.len() > SHORT_STRING {
+        return KeyHash::scrambled(FxBuildHasher.hash_one(bytemuck::cast_slice::<_, u8>(chars)));
+    }
+    let points: &[u32] = bytemuck::cast_slice(chars);
+    let hash = points.iter().fold(KeyHash::new(523_658_599), |hash, &c| hash.stir(c.into()));
+    if (hash.0 as i64) < 0 { KeyHash(hash.0 ^ !LOW_MASK) } else { hash }
+}
+
+fn hash_name(name: &str) -> KeyHash {
+    let hash = name.chars().fold(401_887_359 + name.chars().count() as u64, |hash, c| {
+        let hash = hash.wrapping_add(c.into());
+        let hash = hash.wrapping_add(hash << 10);
+        hash ^ (hash >> 6)
+    });
+    KeyHash::new(hash & FIXNUM_MAX as u64)
+}
+
+/// How much of a key has been looked into. Going inside an object spends some, which ends
+/// cycles and bounds the recursion; going along a list is free, up to [`LONGEST_LIST`].
+struct Effort(u32);
+
+const MOST_EFFORT: u32 = 128;
+const STEP: u32 = 2;
+const LONGEST_LIST: usize = 1 << 12;
+
+impl Runtime {
+    #[inline(always)]
+    pub(super) fn hash_key(&mut self, kind: TableKind, value: Value) -> Key {
+        let by_content = kind.sameness == Sameness::Equal;
+        let hash = match self.hash_simple(value) {
+            Some(hash) => hash,
+            None if by_content => self.hash_content(value, &mut Effort(0)),
+            None => self.hash_atom(value),
+        };
+        let fold = kind.mutable && (by_content || value.as_symbol().is_none());
+        Key { value, hash: if fold { hash.folded() } else { hash } }
+    }
+
+    /// The commonest keys, which hash alike in every table.
+    #[inline(always)]
+    fn hash_simple(&mut self, value: Value) -> Option<KeyHash> {
+        if let Some(n) = value.as_fixnum() {
+            return Some(KeyHash::new((n & FIXNUM_MAX) as u64));
+        }
+        let symbol = value.as_symbol()?;
+        match self.symbol_hashes.get(symbol.index()) {
+            Some(&hash) if hash != KeyHash::ZERO => Some(hash),
+            _ => Some(self.hash_new_symbol(symbol)),
+        }
+    }
+
+    #[cold]
+    fn hash_new_symbol(&mut self, symbol: Symbol) -> KeyHash {
+        let hash = hash_name(self.symbol_text(symbol));
+        let known = self.symbol_hashes.len().max(symbol.index() + 1);
+        self.symbol_hashes.resize(known, KeyHash::ZERO);
+        self.symbol_hashes[symbol.index()] = hash;
+        hash
+    }
+
+    /// A hash that agrees with `eqv?`.
+    fn hash_atom(&mut self, value: Value) -> KeyHash {
+        match self.heap.view(value) {
+            View::Char(c) => KeyHash::new(c.into()),
+            View::Boolean(true) => KeyHash::TRUE,
+            View::Boolean(false) => KeyHash::FALSE,
+            View::Null => KeyHash::NULL,
+            View::Float(x) => KeyHash::scrambled(if x.is_nan() { 0 } else { x.to_bits() }),
+            View::Bignum(n) => KeyHash::scrambled(FxBuildHasher.hash_one(self.heap.limbs(n))),
+            View::Fraction(fraction) => {
+                let (numerator, denominator) = self.heap.terms(fraction);
+                self.hash_atom(numerator).stir(1).plus(self.hash_atom(denominator))
+            }
+            _ if value.is_pointer() => KeyHash::new(self.heap.identity_hash(value)),
+            _ => KeyHash::scrambled(value.bits()),
+        }
+    }
+
+    /// A hash that agrees with `equal?`.
+    fn hash_content(&mut self, value: Value, effort: &mut Effort) -> KeyHash {
+        self.hash_onto(KeyHash::ZERO, value, effort)
+    }
+
+    #[inline(always)]
+    fn hash_part(&mut self, part: Value, effort: &mut Effort) -> KeyHash {
+        effort.0 += STEP;
+        match self.hash_simple(part) {
+            Some(hash) if effort.0 <= MOST_EFFORT => hash,
+            _ => self.hash_content(part, effort),
+        }
+    }
+
+    fn hash_onto(&mut self, hash: KeyHash, value: Value, effort: &mut Effort) -> KeyHash {
+        if effort.0 > MOST_EFFORT {
+            return hash;
+        }
+        if let Some(simple) = self.hash_simple(value) {
+            return hash.plus(simple);
+        }
+        match self.heap.view(value) {
+            View::String(string) => hash.plus(hash_string(self.heap.chars(string))),
+            View::Pair(pair) => self.hash_list(hash, pair, effort),
+            View::Vector(vector) => {
+                let length = self.heap.items(vector).len();
+                self.hash_parts(hash, length, effort, |rt, index| rt.heap.items(vector)[index])
+            }
+            View::Box(cell) => {
+                effort.0 += 1;
+                self.hash_onto(hash.plus(KeyHash::new(1)).stir(1), self.heap.unbox(cell), effort)
+            }
+            View::Record(record) => hash.plus(self.hash_record(record, effort)),
+            _ => hash.plus(self.hash_atom(value)),
+        }
+    }
+
+    fn hash_list(&mut self, mut hash: KeyHash, mut pair: Pair, effort: &mut Effort) -> KeyHash {
+        for _ in 0..LONGEST_LIST {
+            hash = hash.plus(self.hash_part(self.heap.car(pair), effort)).stir(1);
+            let rest = self.heap.cdr(pair);
+            let Some(next) = rest.as_pair() else { return self.hash_onto(hash, rest, effort) };
+            if effort.0 > MOST_EFFORT + STEP {
+                break;
+            }
+            effort.0 -= STEP;
+            pair = next;
+        }
+        effort.0 = MOST_EFFORT + 2 * STEP;
+        hash
+    }
+
+    fn hash_parts(
+        &mut self,
+        mut hash: KeyHash,
+        count: usize,
+        effort: &mut Effort,
+        part: impl Fn(&Runtime, usize) -> Value,
+    ) -> KeyHash {
+        // Boards and grids differ anywhere, so what is simple counts even after the effort is spent.
+        for index in 0..count.min(LONGEST_LIST) {
+            let part = part(self, index);
+            let own = self.hash_part(part, effort);
+            let spent = effort.0 > MOST_EFFORT && !part.is_pointer();
+            hash = hash.stir(1).plus(if spent { self.hash_atom(part) } else { own });
+        }
+        hash
+    }
+
+    fn hash_record(&mut self, record: Record, effort: &mut Effort) -> KeyHash {
+        if let Some(table) = self.as_table(record.into()) {
+            return self.hash_table(table, effort);
+        }
+        let id = self.heap.record_type(record);
+        let transparent = self.ancestry(id).all(|id| self.struct_type(id).transparent);
+        if !transparent && id != Builtin::MutablePair.into() {
+            return self.hash_atom(record.into());
+        }
+        let count = self.heap.fields(record).len();
+        self.hash_parts(KeyHash::ZERO, count, effort, |rt, index| rt.heap.fields(record)[index])
+    }
+
+    /// The order of the entries must not matter, so each value gets the same small effort.
+    fn hash_table(&mut self, table: Table, effort: &Effort) -> KeyHash {
+        const VALUE_EFFORT: u32 = MOST_EFFORT - 8 * STEP;
+        let digest = table.digest(&self.heap);
+        if table.kind.is_set || effort.0 >= VALUE_EFFORT {
+            return digest;
+        }
+        table.entries(&self.heap).into_iter().fold(digest, |digest, entry| {
+            let key = entry.hashed_key(&self.heap).hash;
+            digest.with(self.hash_onto(key, entry.value(&self.heap), &mut Effort(VALUE_EFFORT)))
+        })
+    }
+}

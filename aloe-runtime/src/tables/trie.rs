@@ -1,0 +1,153 @@
+//! Immutable tables: Bagwell's hash array mapped trie, which an update copies along one path.
+//!
+//! A node is [`EMPTY`], a chain of entries that share one hash, or a branch: a vector of a bitmap
+//! and a node for each bit in it. Each level uses up four bits of the hash, which bounds the
+//! recursion. A branch never holds just a chain, so a trie's shape depends on its keys alone.
+
+use super::{Entry, Key, KeyHash, Table};
+use crate::heap::Heap;
+use crate::value::Vector;
+use crate::{Result, Runtime, Value};
+
+pub(super) const EMPTY: Value = Value::FALSE;
+
+const LEVEL_BITS: u32 = 4;
+const WIDTH: usize = 1 << LEVEL_BITS;
+
+/// The bit for `hash` in a bitmap at this depth.
+#[inline]
+fn bit(hash: KeyHash, depth: u32) -> usize {
+    1 << ((hash.bits() >> (depth * LEVEL_BITS)) as usize % WIDTH)
+}
+
+/// A branch's bitmap, and its nodes.
+#[inline]
+pub(super) fn parts(heap: &Heap, branch: Vector) -> (usize, &[Value]) {
+    let items = heap.items(branch);
+    (items[0].as_count().unwrap_or(0), &items[1..])
+}
+
+/// Where the node for `bit` stands among a branch's nodes.
+#[inline]
+fn rank(bitmap: usize, bit: usize) -> usize {
+    (bitmap & (bit - 1)).count_ones() as usize
+}
+
+#[inline]
+fn child(heap: &Heap, branch: Vector, bit: usize) -> Value {
+    let (bitmap, nodes) = parts(heap, branch);
+    if bitmap & bit == 0 { EMPTY } else { nodes[rank(bitmap, bit)] }
+}
+
+/// The only chain that might hold a key with this hash.
+#[inline]
+pub(super) fn chain(heap: &Heap, mut node: Value, hash: KeyHash) -> Value {
+    let mut depth = 0;
+    while let Some(branch) = node.as_vector() {
+        node = child(heap, branch, bit(hash, depth));
+        depth += 1;
+    }
+    node
+}
+
+/// `node`, with `new` as its chain for `hash`.
+fn replace(heap: &mut Heap, node: Value, depth: u32, hash: KeyHash, new: Value) -> Result {
+    let bit = bit(hash, depth.min(KeyHash::BITS / LEVEL_BITS));
+    let branch = match (node.as_vector(), Entry::at(node).map(|e| e.hashed_key(heap).hash)) {
+        (Some(branch), _) => branch,
+        (_, Some(other)) if other != hash => {
+            heap.vector(&[Value::count(self::bit(other, depth)), node])?
+        }
+        _ => return Ok(new),
+    };
+    let below = replace(heap, child(heap, branch, bit), depth + 1, hash, new)?;
+
+    let (bitmap, nodes) = parts(heap, branch);
+    let rank = rank(bitmap, bit);
+    let after = &nodes[rank + usize::from(bitmap & bit != 0)..];
+    let mut items = [EMPTY; WIDTH + 1];
+    items[0] = Value::count(if below == EMPTY { bitmap & !bit } else { bitmap | bit });
+    items[1..=rank].copy_from_slice(&nodes[..rank]);
+    items[rank + 1] = below;
+    let filled = 1 + rank + usize::from(below != EMPTY);
+    items[filled..][..after.len()].copy_from_slice(after);
+    match items[..filled + after.len()] {
+        [_, only] if only.as_vector().is_none() => Ok(only),
+        ref items => Ok(heap.vector(items)?.into()),
+    }
+}
+
+/// A copy of a chain, less one of its entries.
+fn without(heap: &mut Heap, chain: Value, unwanted: Entry) -> Result {
+    let (mut rest, mut link) = (unwanted.next(heap), chain);
+    while let Some(entry) = Entry::at(link).filter(|&entry| entry != unwanted) {
+        rest = Entry::new(heap, entry.hashed_key(heap), entry.value(heap), rest)?.into();
+        link = entry.next(heap);
+    }
+    Ok(rest)
+}
+
+impl Runtime {
+    /// The chain of the keys that have this one's hash, and the key's own entry in it.
+    fn peers(&mut self, table: Table, key: Key) -> Result<(Value, Option<Entry>)> {
+        let chain = chain(&self.heap, table.store(&self.heap), key.hash);
+        match Entry::at(chain) {
+            Some(first) if first.hashed_key(&self.heap).hash == key.hash => {
+                Ok((chain, self.search(table, chain, key)?))
+            }
+            _ => Ok((EMPTY, None)),
+        }
+    }
+
+    /// An immutable table with one entry added or changed.
+    pub fn table_with(&mut self, table: Table, key: Value, value: Value) -> Result<Table> {
+        let key = self.hash_key(table.kind, key);
+        let (chain, found) = self.peers(table, key)?;
+        let heap = &mut self.heap;
+        let (size, digest) = (table.size(heap), table.digest(heap));
+        let (others, size, digest) = match found {
+            Some(entry) if entry.value(heap) == value => return Ok(table),
+            Some(entry) => (without(heap, chain, entry)?, size, digest),
+            None => (chain, size + 1, digest.with(key.hash)),
+        };
+        let chain = Entry::new(heap, key, value, others)?.into();
+        let root = replace(heap, table.store(heap), 0, key.hash, chain)?;
+        Table::new(heap, table.kind, size, root, digest)
+    }
+
+    pub(crate) fn table_without(&mut self, table: Table, key: Value) -> Result<Table> {
+        let key = self.hash_key(table.kind, key);
+        let (chain, Some(entry)) = self.peers(table, key)? else { return Ok(table) };
+        let heap = &mut self.heap;
+        let others = without(heap, chain, entry)?;
+        let root = replace(heap, table.store(heap), 0, key.hash, others)?;
+        let digest = table.digest(heap).without(key.hash);
+        Table::new(heap, table.kind, table.size(heap) - 1, root, digest)
+    }
+}
+
+/// Which of a branch's nodes come first: its chains, or its own branches. Racket has both orders.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Order {
+    KeysFirst,
+    BranchesFirst,
+}
+
+pub(super) fn visit(heap: &Heap, node: Value, order: Order, entries: &mut Vec<Entry>) {
+    let Some(branch) = node.as_vector() else { return entries.extend(Entry::chain(heap, node)) };
+    for branches in [order == Order::BranchesFirst, order == Order::KeysFirst] {
+        let nodes = parts(heap, branch).1.iter();
+        nodes
+            .filter(|node| node.as_vector().is_some() == branches)
+            .for_each(|&node| visit(heap, node, order, entries));
+    }
+}
+
+/// The first entry in [`Order::KeysFirst`].
+pub(super) fn first(heap: &Heap, mut node: Value) -> Option<Entry> {
+    while let Some(branch) = node.as_vector() {
+        let nodes = parts(heap, branch).1;
+        node = *nodes.iter().find(|node| node.as_vector().is_none()).unwrap_or(&nodes[0]);
+    }
+    Entry::at(node)
+}
