@@ -12,7 +12,8 @@ use crate::{Builtin, Result, Runtime, Unwind, Value};
 
 pub const ROWS: &[Primitive] = &[
     pure("#%accepts?", &[ANY, FIXNUM], BOOLEAN, |rt, args| {
-        let count = rt.count_arg("#%accepts?", args[1])?;
+        let count = args[1].as_count();
+        let count = count.ok_or_else(|| rt.wrong_type("#%accepts?", "index?", args[1]))?;
         Ok(accepts(rt, args[0], count).into())
     })
     .opens(Intrinsic::Accepts),
