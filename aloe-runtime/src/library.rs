@@ -29,6 +29,8 @@ const PRELUDE: &[PreludeFile] = prelude![
     "ports",
     "strings",
     "format",
+    "forms",
+    "sequences",
 ];
 
 pub fn library() -> Library {

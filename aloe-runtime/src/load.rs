@@ -1,9 +1,10 @@
 //! Brings a program's globals, constants and the names of its procedures into the runtime.
 
 use aloe_syntax::core::{Constant, Program};
-use aloe_syntax::{Datum, DatumKind, Names};
+use aloe_syntax::{Datum, DatumKind, KeyComparison, Names};
 use rustc_hash::FxHashMap;
 
+use crate::tables::{Sameness, TableKind};
 use crate::{Result, Runtime, Value};
 
 /// The strings of a program's literals, which are shared when they are equal.
@@ -60,7 +61,10 @@ impl Runtime {
                         Some(literals) => self.literal(text, literals)?,
                         None => self.heap.string(text)?.into(),
                     },
-                    DatumKind::List(..) | DatumKind::Vector(_) | DatumKind::Box(_) => {
+                    DatumKind::List(..)
+                    | DatumKind::Vector(_)
+                    | DatumKind::Box(_)
+                    | DatumKind::Hash(..) => {
                         steps.push(Step::Gather(datum));
                         steps.extend(parts(datum).rev().map(Step::Convert));
                         continue;
@@ -94,6 +98,15 @@ impl Runtime {
                 return self.heap.list_onto(items, *tail);
             }
             (DatumKind::List(..), items) => return self.heap.list(items),
+            (DatumKind::Hash(keys, _), entries) => {
+                let sameness = match keys {
+                    KeyComparison::Equal => Sameness::Equal,
+                    KeyComparison::Eqv => Sameness::Eqv,
+                    KeyComparison::Eq => Sameness::Eq,
+                };
+                let entries = entries.as_chunks().0.iter().map(|&[key, value]| (key, value));
+                return self.table(TableKind::immutable(sameness), entries).map(Value::from);
+            }
             (DatumKind::Box(_), &[content]) => self.heap.cell(content)?.into(),
             (_, items) => self.heap.vector(items)?.into(),
         };
@@ -107,7 +120,7 @@ impl Runtime {
 fn parts(datum: &Datum) -> impl DoubleEndedIterator<Item = &Datum> {
     let (items, tail): (&[Datum], _) = match &datum.kind {
         DatumKind::List(items, tail) => (items, tail.as_deref()),
-        DatumKind::Vector(items) => (items, None),
+        DatumKind::Vector(items) | DatumKind::Hash(_, items) => (items, None),
         DatumKind::Box(content) => (&[], Some(&**content)),
         _ => (&[], None),
     };

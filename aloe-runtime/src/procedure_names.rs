@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use aloe_syntax::core::{LambdaId, Program, Signature};
+use aloe_syntax::core::{Convention, LambdaId, Program, Signature};
 use aloe_syntax::{Origin, Source, SourceId, Span, Table};
 
 use crate::primitives::Primitive;
@@ -15,6 +15,7 @@ const PATH_ENDING: usize = 19;
 struct Description {
     name: Option<Box<str>>,
     signature: Signature,
+    convention: Convention,
     span: Span,
 }
 
@@ -29,7 +30,8 @@ impl Procedures {
         self.sources.push_all(program.sources.values().iter().skip(self.sources.len()).cloned());
         while let Some(lambda) = program.lambdas.get(self.lambdas.next_id()) {
             let name = lambda.name.map(|name| program[name].into());
-            self.lambdas.push(Description { name, signature: lambda.signature, span: lambda.span });
+            let (signature, convention) = (lambda.signature, lambda.convention.clone());
+            self.lambdas.push(Description { name, signature, convention, span: lambda.span });
         }
     }
 
@@ -54,6 +56,13 @@ impl Runtime {
         match self.heap.procedure_id(procedure).into() {
             Callee::Primitive(prim) => Primitive::of(prim).signature,
             Callee::Lambda(lambda) => self.procedures.lambdas[lambda].signature,
+        }
+    }
+
+    pub(crate) fn convention_of(&self, procedure: Procedure) -> &Convention {
+        match self.heap.procedure_id(procedure).into() {
+            Callee::Primitive(_) => &Convention::Plain,
+            Callee::Lambda(lambda) => &self.procedures.lambdas[lambda].convention,
         }
     }
 

@@ -181,12 +181,25 @@ pub struct Lambda {
     /// The required parameters, then the optional ones, then the rest list, in slots 0, 1, 2...
     pub params: IdRange<VarId>,
     pub signature: Signature,
+    pub convention: Convention,
     /// The free variables in [`Capture`] order, each with its place where the closure is made.
     pub captures: Box<[Local]>,
     /// How many slots the parameters and all the local variables need.
     pub frame_size: usize,
     pub body: ExprId,
     pub span: Span,
+}
+
+/// What a procedure's body asks of its arguments beyond its [`Signature`]. Engines need not care.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Convention {
+    Plain,
+    /// It collects the keyword arguments that the prelude passes, and may insist on some.
+    Keywords {
+        some_required: bool,
+    },
+    /// It is a `case-lambda`: the count must suit one of these.
+    Cases(Box<[Signature]>),
 }
 
 /// How many arguments a procedure takes.

@@ -23,6 +23,16 @@ pub enum DatumKind {
     List(Vec<Datum>, Option<Box<Datum>>),
     Vector(Vec<Datum>),
     Box(Box<Datum>),
+    /// Keys and their values, in turn.
+    Hash(KeyComparison, Vec<Datum>),
+}
+
+/// Which of `#hash`, `#hasheqv` and `#hasheq` a table was written with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum KeyComparison {
+    Equal,
+    Eqv,
+    Eq,
 }
 
 impl Datum {
@@ -36,7 +46,10 @@ impl Datum {
     }
 
     fn has_parts(&self) -> bool {
-        matches!(self.kind, DatumKind::List(..) | DatumKind::Vector(_) | DatumKind::Box(_))
+        matches!(
+            self.kind,
+            DatumKind::List(..) | DatumKind::Vector(_) | DatumKind::Box(_) | DatumKind::Hash(..)
+        )
     }
 }
 
@@ -48,7 +61,7 @@ impl Drop for Datum {
         while let Some(kind) = next {
             let (items, last) = match kind {
                 DatumKind::List(items, tail) => (items, tail),
-                DatumKind::Vector(items) => (items, None),
+                DatumKind::Vector(items) | DatumKind::Hash(_, items) => (items, None),
                 DatumKind::Box(item) => (Vec::new(), Some(item)),
                 _ => (Vec::new(), None),
             };

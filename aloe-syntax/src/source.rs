@@ -10,7 +10,7 @@ define_id! {
 }
 
 /// Who wrote a piece of code. Errors point at the user's code, and views leave the library out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Origin {
     User,
     Library,

@@ -9,8 +9,13 @@ use super::Intrinsic;
 use super::row::tags::*;
 use super::row::{Primitive, pure, reads};
 use crate::{Builtin, Result, Runtime, Unwind, Value};
+use aloe_syntax::core::Convention;
 
 pub const ROWS: &[Primitive] = &[
+    pure("#%takes-keywords?", &[ANY], BOOLEAN, |rt, args| {
+        let convention = args[0].as_procedure().map(|f| rt.convention_of(f));
+        Ok(matches!(convention, Some(Convention::Keywords { .. })).into())
+    }),
     pure("#%accepts?", &[ANY, FIXNUM], BOOLEAN, |rt, args| {
         let count = args[1].as_count();
         let count = count.ok_or_else(|| rt.wrong_type("#%accepts?", "index?", args[1]))?;
@@ -45,9 +50,14 @@ fn accepts(rt: &Runtime, f: Value, count: usize) -> bool {
 
 fn includes(rt: &mut Runtime, args: &[Value]) -> Result {
     let who = "procedure-arity-includes?";
-    args[0].as_procedure().ok_or_else(|| rt.wrong_type(who, "procedure?", args[0]))?;
+    let f = args[0].as_procedure().ok_or_else(|| rt.wrong_type(who, "procedure?", args[0]))?;
     let count = rt.count_arg(who, args[1])?;
-    Ok(accepts(rt, args[0], count).into())
+    let keywords_allowed = args.get(2).is_some_and(|allowed| allowed.is_true());
+    Ok(Value::from(match rt.convention_of(f) {
+        Convention::Cases(cases) => cases.iter().any(|case| case.accepts(count)),
+        Convention::Keywords { some_required: true } if !keywords_allowed => false,
+        _ => accepts(rt, args[0], count),
+    }))
 }
 
 /// How many arguments a procedure takes at most, or `#f` if there is no end to them.

@@ -5,7 +5,8 @@ mod text;
 mod token;
 
 pub use number::{NumberError, parse_number};
-use token::{Bracket, Prefix, Token};
+pub(crate) use token::skip_blanks;
+use token::{Bracket, Collection, Prefix, Token};
 
 use crate::{Datum, DatumKind, Id, Names, SourceId, Span};
 
@@ -49,7 +50,7 @@ enum OpenKind {
 
 struct Sequence {
     bracket: Bracket,
-    is_vector: bool,
+    collection: Collection,
     items: Vec<Datum>,
     /// Each dot so far, after how many items it stood.
     dots: Vec<(usize, Span)>,
@@ -75,8 +76,8 @@ impl<'a> Reader<'a> {
                 Token::Close(bracket) => Some(self.close(bracket, span)?),
                 Token::Dot => self.dot(span).map(|()| None)?,
                 Token::Prefix(prefix) => self.begin(OpenKind::Prefix(prefix), span)?,
-                Token::Open { bracket, is_vector } => {
-                    let sequence = Sequence { bracket, is_vector, items: vec![], dots: vec![] };
+                Token::Open(bracket, collection) => {
+                    let sequence = Sequence { bracket, collection, items: vec![], dots: vec![] };
                     self.begin(OpenKind::Sequence(sequence), span)?
                 }
             };
@@ -138,7 +139,7 @@ impl<'a> Reader<'a> {
         if let Some(Open { kind: OpenKind::Sequence(list), .. }) = self.open.last_mut() {
             let count = list.items.len();
             let allowed = match list.dots[..] {
-                [] => count > 0 && !list.is_vector,
+                [] => count > 0 && list.collection == Collection::List,
                 [(first, _)] => count == first + 1,
                 _ => false,
             };
@@ -160,9 +161,10 @@ impl<'a> Reader<'a> {
         if sequence.bracket != bracket {
             return Err(self.mismatch(sequence.bracket, bracket, span));
         }
-        let Sequence { mut items, dots, is_vector, .. } = sequence;
+        let Sequence { mut items, dots, collection, .. } = sequence;
         let kind = match dots[..] {
-            [] if is_vector => DatumKind::Vector(items),
+            [] if collection == Collection::Vector => DatumKind::Vector(items),
+            [] if let Collection::Hash(keys) = collection => DatumKind::Hash(keys, entries(items)?),
             [] => DatumKind::List(items, None),
             [.., (count, _)] if count == items.len() => return Err(unexpected()),
             [(count, _)] if count + 1 == items.len() => dotted(items),
@@ -221,6 +223,24 @@ fn dotted(mut items: Vec<Datum>) -> DatumKind {
         _ => Some(Box::new(last)),
     });
     DatumKind::List(items, tail)
+}
+
+/// The keys and values of a hash table's pairs, in turn.
+fn entries(pairs: Vec<Datum>) -> Result<Vec<Datum>, ReadError> {
+    let mut entries = Vec::new();
+    for pair in pairs {
+        let span = pair.span;
+        let (mut items, tail) = match pair.into_kind() {
+            DatumKind::List(items, tail) if !items.is_empty() => (items, tail),
+            _ => return Err(error("expected `(`, `[`, or `{` to start a hash pair".into(), span)),
+        };
+        entries.push(items.remove(0));
+        entries.push(match tail {
+            Some(value) if items.is_empty() => *value,
+            tail => Datum { kind: DatumKind::List(items, tail), span },
+        });
+    }
+    Ok(entries)
 }
 
 fn illegal_dot(span: Span) -> ReadError {

@@ -10,14 +10,21 @@ use nom::{IResult, Parser};
 
 use super::{NumberError, ReadError, parse_number, text};
 use crate::lacking::not_in_aloe;
-use crate::{DatumKind, Names};
+use crate::{DatumKind, KeyComparison, Names};
 
 pub enum Token {
     Atom(DatumKind),
-    Open { bracket: Bracket, is_vector: bool },
+    Open(Bracket, Collection),
     Close(Bracket),
     Dot,
     Prefix(Prefix),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Collection {
+    List,
+    Vector,
+    Hash(KeyComparison),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -129,12 +136,24 @@ fn prefix(input: &str) -> IResult<&str, Prefix, ()> {
     .parse(input)
 }
 
+/// The mark that may stand before an opening bracket.
+fn collection(input: &str) -> IResult<&str, Collection, ()> {
+    let hash = |mark, keys| value(Collection::Hash(keys), tag(mark));
+    alt((
+        hash("#hasheqv", KeyComparison::Eqv),
+        hash("#hasheq", KeyComparison::Eq),
+        hash("#hash", KeyComparison::Equal),
+        value(Collection::Vector, tag("#")),
+    ))
+    .parse(input)
+}
+
 /// The token that `input` starts with. It starts with no blank.
 pub fn token<'a>(input: &'a str, names: &mut Names) -> Lexed<'a, Token> {
-    let after_hash = input.strip_prefix('#');
+    let (marked, collection) = collection(input).unwrap_or((input, Collection::List));
     for bracket in Bracket::ALL {
-        if let Some(rest) = after_hash.unwrap_or(input).strip_prefix(bracket.opener()) {
-            return Ok((rest, Token::Open { bracket, is_vector: after_hash.is_some() }));
+        if let Some(rest) = marked.strip_prefix(bracket.opener()) {
+            return Ok((rest, Token::Open(bracket, collection)));
         }
         if let Some(rest) = input.strip_prefix(bracket.closer()) {
             return Ok((rest, Token::Close(bracket)));
@@ -194,7 +213,7 @@ fn number(word: &str, input: &str) -> Result<Option<DatumKind>, Fault> {
         Ok(number) => return Ok(Some(DatumKind::Number(number))),
         Err(NumberError::NotANumber) => return Ok(None),
         Err(NumberError::DivisionByZero) => format!("division by zero in `{word}`"),
-        Err(NumberError::NoExactForm) => format!("no exact representation for `{word}`"),
+        Err(NumberError::NoExactForm) => format!("no exact representation for {}", &word[2..]),
         Err(NumberError::Unsupported(what)) => not_in_aloe(&format!("{what} such as `{word}`")),
     };
     Err(Fault::new(message, input, word.len()))
@@ -211,12 +230,13 @@ fn hash_atom(input: &str) -> Lexed<'_, DatumKind> {
         _ if let Some(number) = number(word, input)? => return Ok((rest, number)),
         _ if starts(&["#rx", "#px"]) => "a regular expression",
         _ if starts(&["#\""]) => "a byte string",
-        _ if starts(&["#hash"]) => "a hash table literal",
+        _ if starts(&["#hashalw"]) => "a `#hashalw` table",
         _ if starts(&["#s(", "#s[", "#s{"]) => "a prefab structure",
         _ if starts(&["#fl", "#fx"]) => "a vector of unboxed numbers",
         _ if starts(&["#ci", "#cs"]) => "a case-sensitivity prefix",
         _ if starts(&["#reader"]) => "a `#reader` extension",
         _ if word[1..].starts_with(|c: char| c.is_ascii_digit()) => "a numbered label or vector",
+        _ if starts(&["#<"]) => return Err(Fault::new("bad syntax `#<`", input, 2)),
         _ => return Err(Fault::new(format!("bad syntax `{word}`"), input, word.len())),
     };
     Err(Fault::new(not_in_aloe(lacking), input, word.len()))

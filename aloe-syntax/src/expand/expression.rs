@@ -1,0 +1,195 @@
+//! Expressions: identifiers, literals, applications, and the dispatch to forms and macros.
+
+use super::forms::{FormId, Known, Meaning};
+use super::module::World;
+use super::scope::{Binding, Depth, Ident};
+use super::syntax::{Shape, Syntax};
+use super::tree::{self, Kind, Local, LocalId, Node, Step, Variable};
+use super::{Expander, Result, error, user_ident};
+use crate::{Name, Span};
+
+/// An expression becomes several nodes, so it counts for more than a piece of syntax does.
+const WORK_PER_EXPRESSION: usize = 4;
+
+impl Expander {
+    pub(super) fn expression(&mut self, syntax: &Syntax) -> Result<Node> {
+        self.spend(WORK_PER_EXPRESSION, syntax.span)?;
+        let (syntax, form) = self.expand_head(syntax)?;
+        let node = self.nested(syntax.span, |this| match form {
+            Some(form) => this.form(form, &syntax),
+            None => this.plain_expression(&syntax),
+        })?;
+        Ok(node.at(syntax.span))
+    }
+
+    pub(super) fn expressions(&mut self, all: &[Syntax]) -> Result<Vec<Node>> {
+        all.iter().map(|syntax| self.expression(syntax)).collect()
+    }
+
+    /// Expands macros until `syntax` is no use of one, and says which form it then is, if any.
+    pub(super) fn expand_head(&mut self, syntax: &Syntax) -> Result<(Syntax, Option<FormId>)> {
+        let mut syntax = syntax.clone();
+        while let Some(head) = syntax.head() {
+            match self.resolve(head)? {
+                Some(Binding::Macro(id)) => syntax = self.use_macro(id, head.name, &syntax)?,
+                Some(Binding::Form(form)) => return Ok((syntax, Some(form))),
+                _ => break,
+            }
+        }
+        Ok((syntax, None))
+    }
+
+    fn form(&mut self, id: FormId, syntax: &Syntax) -> Result<Node> {
+        let form = id.used_as(syntax)?;
+        match id.meaning() {
+            Meaning::Expression(expand) => expand(self, form),
+            Meaning::Begin => self.sequence(form, form.args),
+            Meaning::Definition(_) => Err(form.error("not allowed in an expression context")),
+            Meaning::Auxiliary(problem) => Err(form.error(problem)),
+        }
+    }
+
+    fn plain_expression(&mut self, syntax: &Syntax) -> Result<Node> {
+        let fail = |message: &str| Err(error(message, syntax.span));
+        match (&syntax.shape, syntax.dotted()) {
+            (&Shape::Identifier(ident), _) => self.identifier(ident, syntax.span),
+            (Shape::Keyword(_), _) => fail("#%datum: keyword misused as an expression"),
+            (_, Some(([callee, args @ ..], None))) => self.application(callee, args),
+            (_, Some((_, Some(_)))) => fail("#%app: bad syntax"),
+            (_, Some(([], None))) => fail(
+                "#%app: missing procedure expression;\n probably originally (), which is an \
+                 illegal empty application",
+            ),
+            (_, None) => self.quotation(syntax),
+        }
+    }
+
+    fn application(&mut self, callee: &Syntax, args: &[Syntax]) -> Result<Node> {
+        let direct = self.direct_route(callee)?;
+        if direct.is_some() || args.iter().any(|arg| arg.keyword().is_some()) {
+            return self.keyword_application(callee, direct, args);
+        }
+        let operator = self.expression(callee)?;
+        let args = self.expressions(args)?;
+        Ok(match operator.kind {
+            Kind::Lambda(procedure)
+                if procedure.params.len() == args.len()
+                    && procedure.signature.required as usize == args.len() =>
+            {
+                let steps = procedure.params.iter().zip(args).map(|(&x, arg)| Step::Bind(x, arg));
+                tree::block(steps.collect(), procedure.body)
+            }
+            _ => tree::call(operator, args),
+        })
+    }
+
+    pub(super) fn resolve(&mut self, ident: Ident) -> Result<Option<Binding>> {
+        self.resolve_from(ident, self.scopes.depth())
+    }
+
+    pub(super) fn resolve_from(&mut self, ident: Ident, from: Depth) -> Result<Option<Binding>> {
+        match self.scopes.find(ident, from) {
+            Ok((_, binding)) => Ok(Some(binding)),
+            Err(origin) => self.library_binding(ident.name, origin),
+        }
+    }
+
+    /// What `ident` means. In a REPL, a procedure may use a global that is yet to be defined.
+    pub(super) fn binding(&mut self, ident: Ident, span: Span) -> Result<Binding> {
+        let may_follow = self.unit.world == World::Open && self.unit.in_procedure;
+        match self.resolve(ident)? {
+            Some(binding) => Ok(binding),
+            None if may_follow && !self.is_lacking(ident.name) => {
+                let name = user_ident(ident.name);
+                let earlier = self.resolve_from(name, Depth::TOP)?;
+                Ok(earlier
+                    .unwrap_or_else(|| Binding::Variable(Variable::Global(self.declare(name)))))
+            }
+            None => Err(self.unbound(ident.name, span)),
+        }
+    }
+
+    fn identifier(&mut self, ident: Ident, span: Span) -> Result<Node> {
+        let binding = self.binding(ident, span)?;
+        let problem = match binding {
+            Binding::Form(form) if let Meaning::Auxiliary(problem) = form.meaning() => problem,
+            Binding::Variable(variable)
+                if let Some(&Known::Struct(id)) = self.known.get(&variable)
+                    && !self.structs[id].name_constructs =>
+            {
+                "bad syntax;\n identifier for static struct-type information cannot be used as an \
+                 expression"
+            }
+            Binding::Macro(id) => &self.macros[id].mismatch.clone(),
+            _ if let Some(value) = self.value_of(binding) => return Ok(value),
+            _ => "bad syntax",
+        };
+        Err(error(format!("{}: {problem}", self.text(ident.name)), span))
+    }
+
+    /// What a name gives as an expression, unless it is syntax.
+    pub(super) fn value_of(&mut self, binding: Binding) -> Option<Node> {
+        match binding {
+            Binding::Variable(variable) => Some(self.reference(variable)),
+            Binding::Primitive(prim, signature) => Some(Kind::Primitive(prim, signature).into()),
+            Binding::Constant(constant) => Some(constant.node()),
+            Binding::Form(_) | Binding::Macro(_) => None,
+        }
+    }
+
+    pub(super) fn reference(&mut self, variable: Variable) -> Node {
+        self.note_use(variable);
+        Kind::Get(variable).into()
+    }
+
+    /// Records that the item being expanded depends on `variable`.
+    pub(super) fn note_use(&mut self, variable: Variable) {
+        if let Variable::Local(local) = variable
+            && let Some(body) = self.locals[local].body
+        {
+            self.unit.uses[body].push(local);
+        }
+    }
+
+    pub(super) fn scoped<T>(&mut self, expand: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outside = self.scopes.open();
+        let result = expand(self);
+        self.scopes.close(outside);
+        result
+    }
+
+    pub(super) fn new_local(&mut self, name: Name) -> LocalId {
+        self.locals.push(Local { name, assigned: false, early: false, body: None })
+    }
+
+    /// A variable that no identifier names.
+    pub(super) fn temporary(&mut self, name: &str) -> LocalId {
+        let name = self.intern(name);
+        self.new_local(name)
+    }
+
+    /// Evaluates `value` in a new step, and gives the variable that then holds it.
+    pub(super) fn hold(&mut self, name: &str, value: Node, steps: &mut Vec<Step>) -> LocalId {
+        let local = self.temporary(name);
+        steps.push(Step::Bind(local, value));
+        local
+    }
+
+    pub(super) fn bind_local(&mut self, ident: Ident) -> LocalId {
+        let local = self.new_local(ident.name);
+        self.scopes.bind(ident, Binding::Variable(Variable::Local(local)));
+        local
+    }
+
+    pub(super) fn name_of(&self, variable: Variable) -> Name {
+        match variable {
+            Variable::Local(local) => self.locals[local].name,
+            Variable::Global(global) => self.program[global].name,
+        }
+    }
+
+    /// The symbol with this text, as a constant.
+    pub(super) fn symbol(&mut self, text: &str) -> Node {
+        tree::symbol(self.intern(text))
+    }
+}

@@ -1,0 +1,344 @@
+//! From patterns to tests and bindings.
+//!
+//! Matching goes left to right. Each part of a pattern leaves a [`Layer`] around the code for
+//! success, and a test that fails makes a tail call to a thunk.
+
+use super::pattern::{Element, Pattern};
+use crate::Span;
+use crate::expand::scope::{Binding, Depth, Ident};
+use crate::expand::syntax::Syntax;
+use crate::expand::tree::{self, LocalId, Node, Step, Variable};
+use crate::expand::tree::{branch, get, integer, library};
+use crate::expand::{Expander, Result};
+
+/// Code with a hole for what follows a successful match.
+enum Layer {
+    Step(Step),
+    Test { test: Node, fail: LocalId },
+    Around(Box<dyn FnOnce(&mut Expander, Node) -> Node>),
+}
+
+pub struct Matcher {
+    layers: Vec<Layer>,
+    /// The thunk to call on failure. After a repetition it is one that backtracks.
+    pub fail: LocalId,
+    /// The scope of the clause: a variable already bound there must match the same value again.
+    scope: Depth,
+    span: Span,
+}
+
+fn run(thunk: LocalId) -> Node {
+    tree::call(get(thunk), [])
+}
+
+fn thunk(body: Node) -> Node {
+    tree::lambda(Vec::new(), body)
+}
+
+impl Matcher {
+    /// A matcher that binds variables in the current scope.
+    pub fn new(expander: &mut Expander, span: Span) -> Matcher {
+        let (fail, scope) = (expander.temporary("fail"), expander.scopes.depth());
+        Matcher { layers: Vec::new(), fail, scope, span }
+    }
+
+    fn inner(&self, fail: LocalId) -> Matcher {
+        Matcher { layers: Vec::new(), fail, ..*self }
+    }
+
+    pub fn test(&mut self, test: Node) {
+        self.layers.push(Layer::Test { test, fail: self.fail });
+    }
+
+    /// Gives the user's `ident` the thunk that gives up on the clause.
+    pub fn name_failure(&mut self, expander: &mut Expander, ident: Ident) {
+        let (local, fail) = (expander.bind_local(ident), self.fail);
+        self.around(move |_, rest| tree::bind(local, get(fail), rest));
+    }
+
+    fn around(&mut self, wrap: impl FnOnce(&mut Expander, Node) -> Node + 'static) {
+        self.layers.push(Layer::Around(Box::new(wrap)));
+    }
+
+    fn hold(&mut self, expander: &mut Expander, value: Node) -> LocalId {
+        let local = expander.temporary("part");
+        self.layers.push(Layer::Step(Step::Bind(local, value)));
+        local
+    }
+
+    fn close(self, expander: &mut Expander, success: Node) -> Node {
+        self.close_with(expander, success, run)
+    }
+
+    fn close_with(
+        self,
+        expander: &mut Expander,
+        success: Node,
+        mut failure: impl FnMut(LocalId) -> Node,
+    ) -> Node {
+        self.layers.into_iter().rfold(success, |rest, layer| match layer {
+            Layer::Step(step) => tree::block(vec![step], rest),
+            Layer::Test { test, fail } => branch(test, rest, failure(fail)),
+            Layer::Around(wrap) => wrap(expander, rest),
+        })
+    }
+
+    /// All the code, where `fail` was the first failure thunk. With one test, none is needed.
+    pub fn finish(
+        self,
+        expander: &mut Expander,
+        fail: LocalId,
+        success: Node,
+        failure: Node,
+    ) -> Node {
+        let mut exits = self.layers.iter().filter(|layer| !matches!(layer, Layer::Step(_)));
+        if let (None | Some(Layer::Test { .. }), None) = (exits.next(), exits.next()) {
+            let mut failure = Some(failure);
+            return self
+                .close_with(expander, success, |_| failure.take().unwrap_or_else(tree::void));
+        }
+        tree::bind(fail, thunk(failure), self.close(expander, success))
+    }
+
+    pub fn pattern(
+        &mut self,
+        expander: &mut Expander,
+        pattern: &Pattern,
+        value: LocalId,
+    ) -> Result<()> {
+        match pattern {
+            Pattern::Variable(name) => self.variable(expander, name, get(value)),
+            Pattern::Datum(datum) => {
+                self.test(tree::equals(get(value), expander.quotation(datum)?))
+            }
+            Pattern::Equal(other) => {
+                self.test(library("equal?", [expander.expression(other)?, get(value)]))
+            }
+            Pattern::List(elements, tail) => {
+                self.list(expander, elements, tail.as_deref(), value)?
+            }
+            Pattern::Vector(elements) => self.vector(expander, elements, value)?,
+            Pattern::Parts(predicate, parts) => {
+                self.test(library(predicate, [get(value)]));
+                for (accessor, part) in parts {
+                    self.part(expander, part, library(accessor, [get(value)]))?;
+                }
+            }
+            Pattern::Struct(id, fields) => {
+                self.test(expander.is_instance(*id, value));
+                for (index, field) in fields.iter().enumerate() {
+                    self.part(expander, field, library("#%field", [get(value), integer(index)]))?;
+                }
+            }
+            Pattern::Satisfies(predicate) => {
+                self.test(
+                    tree::call(expander.expression(predicate)?, [get(value)]).at(predicate.span),
+                );
+            }
+            Pattern::View(view, parts) => {
+                let results = tree::call(expander.expression(view)?, [get(value)]).at(view.span);
+                let mut steps = Vec::new();
+                let results = expander.hold_many(parts.len(), results, &mut steps);
+                self.layers.extend(steps.into_iter().map(Layer::Step));
+                parts
+                    .iter()
+                    .zip(results)
+                    .try_for_each(|(part, it)| self.pattern(expander, part, it))?;
+            }
+            Pattern::And(parts) => {
+                parts.iter().try_for_each(|part| self.pattern(expander, part, value))?
+            }
+            Pattern::Or(choices) => self.either(expander, pattern, choices, value)?,
+            Pattern::Not(unwanted) => {
+                let absent = self.attempt(expander, unwanted, value, |_| tree::boolean(false))?;
+                self.test(absent(expander, tree::boolean(true)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Matches what `access` gives, which has no effect.
+    fn part(&mut self, expander: &mut Expander, pattern: &Pattern, access: Node) -> Result<()> {
+        match pattern {
+            Pattern::And(none) if none.is_empty() => {}
+            Pattern::Variable(name) => self.variable(expander, name, access),
+            _ => {
+                let part = self.hold(expander, access);
+                expander.nested(self.span, |expander| self.pattern(expander, pattern, part))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn bound(&self, expander: &Expander, name: &Syntax) -> Option<LocalId> {
+        match expander.scopes.bound_since(name.ident()?, self.scope)? {
+            Binding::Variable(Variable::Local(local)) => Some(local),
+            _ => None,
+        }
+    }
+
+    fn variable(&mut self, expander: &mut Expander, name: &Syntax, value: Node) {
+        match (self.bound(expander, name), name.ident()) {
+            (Some(earlier), _) => self.test(library("equal?", [get(earlier), value])),
+            (None, ident) => self.layers.extend(
+                ident.map(|ident| Layer::Step(Step::Bind(expander.bind_local(ident), value))),
+            ),
+        }
+    }
+
+    /// The values of `names`, which a pattern has just bound.
+    pub fn values_of(&self, expander: &Expander, names: &[Syntax]) -> Vec<Node> {
+        names.iter().filter_map(|name| self.bound(expander, name)).map(get).collect()
+    }
+
+    /// Tries a pattern in a scope of its own. Gives what makes the code, from that for failure.
+    fn attempt<F: FnOnce(&Expander) -> Node>(
+        &self,
+        expander: &mut Expander,
+        pattern: &Pattern,
+        value: LocalId,
+        success: F,
+    ) -> Result<impl FnOnce(&mut Expander, Node) -> Node + use<F>> {
+        let fail = expander.temporary("fail");
+        let mut inner = self.inner(fail);
+        let success = expander.scoped(|expander| {
+            expander.nested(self.span, |expander| inner.pattern(expander, pattern, value))?;
+            Ok(success(expander))
+        })?;
+        Ok(move |expander: &mut Expander, failure| inner.finish(expander, fail, success, failure))
+    }
+
+    /// Whichever choice matches hands its variables to one procedure, which goes on.
+    fn either(
+        &mut self,
+        expander: &mut Expander,
+        whole: &Pattern,
+        choices: &[Pattern],
+        value: LocalId,
+    ) -> Result<()> {
+        let mut names = whole.variables();
+        names.retain(|name| self.bound(expander, name).is_none());
+        let (join, is_test) = (expander.temporary("matched"), names.is_empty());
+        let success = |expander: &Expander| match is_test {
+            true => tree::boolean(true),
+            false => tree::call(get(join), self.values_of(expander, &names)),
+        };
+        let attempts = choices.iter().map(|choice| self.attempt(expander, choice, value, success));
+        let attempts = attempts.collect::<Result<Vec<_>>>()?;
+        let none = if is_test { tree::boolean(false) } else { run(self.fail) };
+        let tries = attempts.into_iter().rfold(none, |others, attempt| attempt(expander, others));
+        if is_test {
+            self.test(tries);
+        } else {
+            let params = expander.bind_all(names.iter().filter_map(Syntax::ident));
+            self.around(move |_, rest| tree::bind(join, tree::lambda(params, rest), tries));
+        }
+        Ok(())
+    }
+
+    fn vector(
+        &mut self,
+        expander: &mut Expander,
+        elements: &[Element],
+        vector: LocalId,
+    ) -> Result<()> {
+        self.test(library("vector?", [get(vector)]));
+        if elements.iter().any(|element| element.at_least.is_some()) {
+            let list = self.hold(expander, library("vector->list", [get(vector)]));
+            return self.list(expander, elements, None, list);
+        }
+        self.test(tree::equals(library("vector-length", [get(vector)]), integer(elements.len())));
+        elements.iter().enumerate().try_for_each(|(index, element)| {
+            self.part(
+                expander,
+                &element.pattern,
+                library("vector-ref", [get(vector), integer(index)]),
+            )
+        })
+    }
+
+    fn list(
+        &mut self,
+        expander: &mut Expander,
+        mut elements: &[Element],
+        tail: Option<&Pattern>,
+        mut list: LocalId,
+    ) -> Result<()> {
+        while let [Element { pattern, at_least }, after @ ..] = elements {
+            match (at_least, pattern, after, tail) {
+                (None, ..) => {}
+                (Some(0), Pattern::Variable(_), [], None) => {
+                    self.test(library("#%known-list?", [get(list)]));
+                    return self.pattern(expander, pattern, list);
+                }
+                (Some(least), ..) => {
+                    let repetition = Repetition { item: pattern, least: *least, after, tail };
+                    return expander
+                        .nested(self.span, |expander| self.repetition(expander, repetition, list));
+                }
+            }
+            self.test(library("pair?", [get(list)]));
+            self.part(expander, pattern, library("car", [get(list)]))?;
+            (elements, list) = (after, self.hold(expander, library("cdr", [get(list)])));
+        }
+        match tail {
+            Some(tail) => self.pattern(expander, tail, list)?,
+            None => self.test(library("null?", [get(list)])),
+        }
+        Ok(())
+    }
+
+    /// A loop takes as many items as match, then stops to try what follows them. If that fails
+    /// and a shorter run could help, it backs up to the stop before.
+    fn repetition(
+        &mut self,
+        expander: &mut Expander,
+        repetition: Repetition,
+        list: LocalId,
+    ) -> Result<()> {
+        let Repetition { item, least, after, tail } = repetition;
+        let [again, rest, count, stop] =
+            ["loop", "rest", "count", "stop"].map(|it| expander.temporary(it));
+        let names = item.variables();
+        let columns: Vec<_> = names.iter().map(|_| expander.temporary("column")).collect();
+        let mut variables = vec![(rest, get(list))];
+        let mut next = vec![library("cdr", [get(rest)])];
+        if least > 0 {
+            variables.push((count, integer(0)));
+            next.push(library("add1", [get(count)]));
+        }
+        if !after.is_empty() || tail.is_some() {
+            let back_up = expander.temporary("back-up");
+            variables.push((back_up, get(std::mem::replace(&mut self.fail, back_up))));
+            next.push(get(stop));
+        }
+        variables.extend(columns.iter().map(|&column| (column, tree::null())));
+        let take_one = expander.scoped(|expander| {
+            let mut inner = Matcher { scope: expander.scopes.depth(), ..self.inner(stop) };
+            inner.test(library("pair?", [get(rest)]));
+            inner.part(expander, item, library("car", [get(rest)]))?;
+            let row = inner.values_of(expander, &names).into_iter().zip(&columns);
+            next.extend(row.map(|(value, &column)| library("cons", [value, get(column)])));
+            Ok(inner.close(expander, tree::call(get(again), next)))
+        })?;
+        self.around(move |expander, after| {
+            expander.repeat(again, variables, tree::bind(stop, thunk(after), take_one))
+        });
+        if least > 0 {
+            self.test(library(">=", [get(count), integer(least)]));
+        }
+        self.list(expander, after, tail, rest)?;
+        for (name, column) in names.iter().zip(columns) {
+            self.variable(expander, name, library("reverse", [get(column)]));
+        }
+        Ok(())
+    }
+}
+
+/// `item ...` in a list pattern, and what follows it.
+struct Repetition<'a> {
+    item: &'a Pattern,
+    least: usize,
+    after: &'a [Element],
+    tail: Option<&'a Pattern>,
+}

@@ -1,0 +1,254 @@
+//! The patterns of `match`, and parsing them. As in Racket, their heads count by name alone.
+
+use crate::expand::forms::quote::Mark;
+use crate::expand::forms::{Form, StructId};
+use crate::expand::syntax::{Container, Shape, Syntax};
+use crate::expand::{Expander, Result};
+use crate::not_in_aloe;
+
+const LACKING: [&str; 5] = ["list-no-order", "hash-table", "regexp", "pregexp", "struct*"];
+
+pub enum Pattern {
+    Variable(Syntax),
+    /// A value `equal?` to this datum.
+    Datum(Syntax),
+    /// A value `equal?` to that of this expression.
+    Equal(Syntax),
+    /// With no tail, a proper list.
+    List(Vec<Element>, Option<Box<Pattern>>),
+    Vector(Vec<Element>),
+    /// A value that satisfies a predicate of the library, and what its accessors give.
+    Parts(&'static str, Vec<(&'static str, Pattern)>),
+    Struct(StructId, Vec<Pattern>),
+    Satisfies(Syntax),
+    /// What a procedure gives for the value.
+    View(Syntax, Vec<Pattern>),
+    /// With no parts, this is `_`.
+    And(Vec<Pattern>),
+    Or(Vec<Pattern>),
+    Not(Box<Pattern>),
+}
+
+pub struct Element {
+    pub pattern: Pattern,
+    /// If it is followed by an ellipsis, the fewest items that it must match.
+    pub at_least: Option<usize>,
+}
+
+impl Pattern {
+    /// Each variable that the pattern binds, once.
+    pub fn variables(&self) -> Vec<Syntax> {
+        let (mut found, mut waiting) = (Vec::new(), vec![self]);
+        let mut seen = rustc_hash::FxHashSet::default();
+        while let Some(pattern) = waiting.pop() {
+            match pattern {
+                Pattern::Variable(name) => {
+                    found.extend(seen.insert(name.ident()).then(|| name.clone()));
+                }
+                Pattern::List(elements, tail) => {
+                    waiting.extend(tail.as_deref());
+                    waiting.extend(elements.iter().rev().map(|element| &element.pattern));
+                }
+                Pattern::Vector(elements) => {
+                    waiting.extend(elements.iter().rev().map(|element| &element.pattern));
+                }
+                Pattern::Parts(_, parts) => waiting.extend(parts.iter().rev().map(|(_, it)| it)),
+                Pattern::Struct(_, parts) | Pattern::View(_, parts) | Pattern::And(parts) => {
+                    waiting.extend(parts.iter().rev());
+                }
+                Pattern::Or(choices) => waiting.extend(choices.first()),
+                Pattern::Datum(_) | Pattern::Equal(_) | Pattern::Satisfies(_) | Pattern::Not(_) => {
+                }
+            }
+        }
+        found
+    }
+}
+
+type Parse = fn(&mut Expander, Form, &Syntax) -> Result<Pattern>;
+
+impl Expander {
+    pub(super) fn pattern(&mut self, form: Form, syntax: &Syntax) -> Result<Pattern> {
+        self.spend(1, syntax.span)?;
+        match (&syntax.shape, syntax.list()) {
+            _ if self.ellipsis(syntax).is_some() => Err(misplaced_ellipsis(form, syntax)),
+            (Shape::Identifier(ident), _) if self.text(ident.name) == "_" => {
+                Ok(Pattern::And(vec![]))
+            }
+            (Shape::Identifier(_), _) => Ok(Pattern::Variable(syntax.clone())),
+            (_, Some([head, args @ ..])) if head.ident().is_some() => {
+                self.nested(syntax.span, |this| this.compound_pattern(form, syntax, head, args))
+            }
+            (Shape::Compound(parts), _) if parts.container == Container::Vector => {
+                Ok(Pattern::Vector(self.elements(form, &parts.items, Self::pattern)?))
+            }
+            (Shape::Compound(parts), _) if parts.container == Container::List => {
+                Err(form.error_at("syntax error in pattern", syntax))
+            }
+            _ => Ok(Pattern::Datum(syntax.clone())),
+        }
+    }
+
+    pub(super) fn patterns(&mut self, form: Form, all: &[Syntax]) -> Result<Vec<Pattern>> {
+        all.iter().map(|syntax| self.pattern(form, syntax)).collect()
+    }
+
+    fn compound_pattern(
+        &mut self,
+        form: Form,
+        whole: &Syntax,
+        head: &Syntax,
+        args: &[Syntax],
+    ) -> Result<Pattern> {
+        let name = self.text(form.identifier(head)?.name).to_owned();
+        let mut parts = |predicate, accessors: &[&'static str]| -> Result<Pattern> {
+            let patterns = self.patterns(form, args)?;
+            Ok(Pattern::Parts(predicate, accessors.iter().copied().zip(patterns).collect()))
+        };
+        Ok(match (name.as_str(), args) {
+            ("cons", [_, _]) => parts("pair?", &["car", "cdr"])?,
+            ("mcons", [_, _]) => parts("mpair?", &["mcar", "mcdr"])?,
+            ("box", [_]) => parts("box?", &["unbox"])?,
+            ("quote", [datum]) => Pattern::Datum(datum.clone()),
+            ("quasiquote", [quasi]) => self.quasi_pattern(form, quasi)?,
+            ("var", [name]) if name.ident().is_some() => Pattern::Variable(name.clone()),
+            ("==", [value]) if self.is_from_library(form.identifier(head)?) => {
+                Pattern::Equal(value.clone())
+            }
+            ("list", _) => Pattern::List(self.elements(form, args, Self::pattern)?, None),
+            ("list-rest" | "list*", [items @ .., tail]) => {
+                let elements = self.elements(form, items, Self::pattern)?;
+                Pattern::List(elements, Some(self.pattern(form, tail)?.into()))
+            }
+            ("vector", _) => Pattern::Vector(self.elements(form, args, Self::pattern)?),
+            ("and", _) => Pattern::And(self.patterns(form, args)?),
+            ("or", _) => self.or_pattern(form, whole, args)?,
+            ("not", _) => {
+                let patterns = self.patterns(form, args)?.into_iter();
+                Pattern::And(patterns.map(|pattern| Pattern::Not(pattern.into())).collect())
+            }
+            ("?", [predicate, more @ ..]) => {
+                let test = [Pattern::Satisfies(predicate.clone())].into_iter();
+                Pattern::And(test.chain(self.patterns(form, more)?).collect())
+            }
+            ("app", [view, more @ ..]) => Pattern::View(view.clone(), self.patterns(form, more)?),
+            ("struct", [name, fields]) if let Some(ident) = name.ident() => {
+                let problem =
+                    format!("{} does not refer to a structure definition", self.text(ident.name));
+                let id = self.struct_named(name)?.ok_or_else(|| form.error_at(&problem, name))?;
+                match self.is(fields, "_") {
+                    true => Pattern::Struct(id, Vec::new()),
+                    false => self.struct_pattern(form, whole, id, form.list(fields)?)?,
+                }
+            }
+            _ if let Some(id) = self.struct_named(head)? => {
+                self.struct_pattern(form, whole, id, args)?
+            }
+            _ if LACKING.contains(&name.as_str()) => {
+                return Err(form.error_at(&not_in_aloe(&format!("the pattern `{name}`")), whole));
+            }
+            _ => return Err(form.error_at("syntax error in pattern", whole)),
+        })
+    }
+
+    fn or_pattern(&mut self, form: Form, whole: &Syntax, args: &[Syntax]) -> Result<Pattern> {
+        let choices = self.patterns(form, args)?;
+        let mut bound = choices.iter().map(|choice| {
+            choice.variables().iter().map(Syntax::ident).collect::<rustc_hash::FxHashSet<_>>()
+        });
+        let first = bound.next().unwrap_or_default();
+        if bound.any(|other| other != first) {
+            return Err(form.error_at("variable not bound in all or patterns", whole));
+        }
+        Ok(Pattern::Or(choices))
+    }
+
+    fn struct_pattern(
+        &mut self,
+        form: Form,
+        whole: &Syntax,
+        id: StructId,
+        fields: &[Syntax],
+    ) -> Result<Pattern> {
+        let info = &self.structs[id];
+        let (name, expected, got) = (self.text(info.name), info.fields.len(), fields.len());
+        let counts =
+            format!("number of fields for structure {name}: expected {expected} but got {got}");
+        let problem = match info.fields.get(got..) {
+            Some([]) => return Ok(Pattern::Struct(id, self.patterns(form, fields)?)),
+            Some(missing) => {
+                let accessor =
+                    |&(owner, field)| format!("{}-{}", self.text(owner), self.text(field));
+                let missing: Vec<_> = missing.iter().map(accessor).collect();
+                format!("insufficient {counts}; missing fields ({})", missing.join(" "))
+            }
+            None => format!("excess {counts}"),
+        };
+        Err(form.error_at(&problem, whole))
+    }
+
+    /// The fewest items that `...`, `___`, `..k` or `__k` allows.
+    fn ellipsis(&self, syntax: &Syntax) -> Option<usize> {
+        match self.text(syntax.ident()?.name) {
+            "..." | "___" => Some(0),
+            text => text.strip_prefix("..").or(text.strip_prefix("__"))?.parse().ok(),
+        }
+    }
+
+    fn elements(&mut self, form: Form, items: &[Syntax], parse: Parse) -> Result<Vec<Element>> {
+        let mut elements: Vec<Element> = Vec::new();
+        for item in items {
+            match (self.ellipsis(item), elements.last_mut()) {
+                (None, _) => {
+                    elements.push(Element { pattern: parse(self, form, item)?, at_least: None })
+                }
+                (least, Some(Element { at_least: unset @ None, .. })) => *unset = least,
+                _ => return Err(misplaced_ellipsis(form, item)),
+            }
+        }
+        Ok(elements)
+    }
+
+    /// The pattern after `,` or `,@`, if that is what `syntax` is.
+    fn unquoted<'a>(&self, syntax: &'a Syntax, mark: Mark) -> Option<&'a Syntax> {
+        let [head, pattern] = syntax.list()? else { return None };
+        (self.mark(head) == Some(mark)).then_some(pattern)
+    }
+
+    fn quasi_pattern(&mut self, form: Form, syntax: &Syntax) -> Result<Pattern> {
+        self.spend(1, syntax.span)?;
+        if let Some(pattern) = self.unquoted(syntax, Mark::Unquote) {
+            return self.pattern(form, pattern);
+        }
+        let Some(parts) = syntax.parts() else { return Ok(Pattern::Datum(syntax.clone())) };
+        let (items, tail) = self.quasi_parts(parts);
+        let mut tail =
+            tail.map(|tail| self.quasi_pattern(form, &tail).map(Box::new)).transpose()?;
+        let (mut elements, mut start) = (Vec::new(), 0);
+        for (index, item) in items.iter().enumerate() {
+            let Some(spliced) = self.unquoted(item, Mark::Splice) else { continue };
+            elements.extend(self.elements(form, &items[start..index], Self::quasi_pattern)?);
+            start = index + 1;
+            match self.pattern(form, spliced)? {
+                Pattern::List(more, None) => elements.extend(more),
+                last if start == items.len() && tail.is_none() => tail = Some(last.into()),
+                _ => return Err(form.error_at("non-list pattern inside unquote-splicing", item)),
+            }
+        }
+        let rest = |this: &mut Self| this.elements(form, &items[start..], Self::quasi_pattern);
+        elements.extend(self.nested(syntax.span, rest)?);
+        Ok(match parts.container {
+            Container::List => Pattern::List(elements, tail),
+            Container::Vector => Pattern::Vector(elements),
+            Container::Hash(_) => Pattern::Datum(syntax.clone()),
+            Container::Box => Pattern::Parts(
+                "box?",
+                elements.into_iter().map(|it| ("unbox", it.pattern)).collect(),
+            ),
+        })
+    }
+}
+
+fn misplaced_ellipsis(form: Form, ellipsis: &Syntax) -> Box<crate::Diagnostic> {
+    form.error_at("incorrect use of ... in pattern", ellipsis)
+}

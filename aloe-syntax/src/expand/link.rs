@@ -1,0 +1,73 @@
+//! Joins trees to the library, and settles what had to wait for the whole program.
+
+use super::module::World;
+use super::tree::{self, Assumption, Kind, Node, Variable};
+use super::{Expander, Result, Results};
+use crate::{Diagnostic, Origin};
+
+impl Expander {
+    /// Gives the library's definitions that `trees` are the first to reach, in an order to run in.
+    pub(super) fn link(&mut self, trees: &mut [Node]) -> Result<Vec<Node>> {
+        let mut reached = Vec::new();
+        for tree in trees {
+            self.link_tree(tree, &mut reached)?;
+        }
+        // Each stands after those that it needs, cycles apart; and a procedure needs none to be made.
+        reached.sort_by_key(|definition| !defines_procedure(definition));
+        Ok(reached)
+    }
+
+    fn link_tree(&mut self, tree: &mut Node, reached: &mut Vec<Node>) -> Result<()> {
+        let mut waiting = vec![tree];
+        while let Some(node) = waiting.pop() {
+            self.settle(node)?;
+            match node.kind {
+                Kind::Primitive(prim, _) => self.counts.reach(prim),
+                Kind::Get(Variable::Global(global)) | Kind::Set(Variable::Global(global), _) => {
+                    if let Some(item) = self.prelude.reach(global) {
+                        let mut definition = self.top_level(item, Results::Return)?;
+                        self.link_tree(&mut definition, reached)?;
+                        reached.push(definition);
+                    }
+                }
+                _ => {}
+            }
+            node.list_parts(&mut waiting);
+        }
+        Ok(())
+    }
+
+    fn settle(&mut self, node: &mut Node) -> Result<()> {
+        loop {
+            let settled = match &mut node.kind {
+                &mut Kind::Library(text) => self.library_value(text)?,
+                Kind::Assuming(assumption, choices) => {
+                    let choice = &mut choices[usize::from(!self.holds(*assumption))];
+                    std::mem::replace(choice, tree::void())
+                }
+                _ => return Ok(()),
+            };
+            node.kind = settled.kind;
+        }
+    }
+
+    pub(super) fn library_value(&mut self, text: &str) -> Result<Node> {
+        let name = self.intern(text);
+        let binding = self.library_binding(name, Origin::Library)?;
+        let missing = || Box::new(Diagnostic::new(format!("{text}: not in the library"), None));
+        binding.and_then(|binding| self.value_of(binding)).ok_or_else(missing)
+    }
+
+    fn holds(&self, assumption: Assumption) -> bool {
+        match assumption {
+            Assumption::Fixed(variable) => self.is_fixed(variable),
+            Assumption::Childless(id) => {
+                self.unit.world == World::Closed && !self.structs[id].has_subtypes
+            }
+        }
+    }
+}
+
+pub fn defines_procedure(form: &Node) -> bool {
+    matches!(&form.kind, Kind::Initialise(_, value) if value.is_lambda())
+}

@@ -1,0 +1,218 @@
+//! The expander: from [`Datum`](crate::Datum)s to [Core](crate::core).
+//!
+//! 1. [`body`] scans a sequence of forms for its definitions, and [`expression`] and [`forms`]
+//!    turn each into a [`tree`]. [`scope`] keeps [`macros`] hygienic.
+//! 2. [`link`] adds the definitions of the [`prelude`] that the trees reach.
+//! 3. [`lower`] gives each variable its place and writes Core.
+
+mod body;
+mod expression;
+mod forms;
+mod header;
+mod letrec;
+mod link;
+mod lower;
+mod macros;
+mod module;
+mod paper;
+mod prelude;
+mod results;
+mod scope;
+mod syntax;
+mod tree;
+mod unbound;
+
+use std::borrow::Cow;
+
+use rustc_hash::FxHashMap;
+
+use crate::core::{GlobalId, LambdaId, Program};
+use crate::read::Reader;
+use crate::{Datum, Diagnostic, Library, Name, Origin, ReadError, Source, SourceId, Span, Table};
+use forms::{Known, StructId, StructInfo};
+use macros::{Macro, MacroId};
+use module::Unit;
+use prelude::Prelude;
+use results::ResultCounts;
+use scope::{Binding, Context, Ident, Scopes};
+use syntax::Syntax;
+use tree::{Local, LocalId, Variable};
+
+/// Boxed, to keep the frames of the expander's recursion small.
+type Result<T> = std::result::Result<T, Box<Diagnostic>>;
+
+fn error(message: impl Into<String>, span: Span) -> Box<Diagnostic> {
+    Box::new(Diagnostic::new(message, span))
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Dialect {
+    #[default]
+    Racket,
+    /// The language of section 3 of Taha's paper, and no more.
+    Paper,
+}
+
+/// What a top-level expression does with its results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Results {
+    Print,
+    /// They are the results of its form.
+    Return,
+}
+
+/// A text that has been read, and is yet to be expanded by the expander that read it.
+#[derive(Debug)]
+pub struct Module {
+    source: SourceId,
+    data: Vec<Datum>,
+}
+
+/// What a module or an entry added to the program.
+#[derive(Clone, Debug)]
+pub struct Added {
+    /// The new top-level forms, to be run in this order.
+    pub forms: Vec<LambdaId>,
+    /// Whether a global that was fixed has been defined again or has become assignable.
+    pub globals_changed: bool,
+}
+
+/// Makes a [`Program`] grow. It recurses on nesting, so it needs a stack of
+/// [`STACK_SIZE`](Self::STACK_SIZE) to be safe on any input.
+pub struct Expander {
+    program: Program,
+    dialect: Dialect,
+    prelude: Prelude,
+    scopes: Scopes,
+    locals: Table<LocalId, Local>,
+    macros: Table<MacroId, Macro>,
+    structs: Table<StructId, StructInfo>,
+    /// What forms know of a variable from the way that it was defined.
+    known: FxHashMap<Variable, Known>,
+    counts: ResultCounts,
+    /// The library's forms that are lowered but have not been handed out.
+    library_forms: Vec<LambdaId>,
+    /// The module or entry being added.
+    unit: Unit,
+}
+
+impl Expander {
+    pub const STACK_SIZE: usize = 256 << 20;
+
+    pub fn new(library: Library, dialect: Dialect) -> Expander {
+        let mut scopes = Scopes::default();
+        scopes.open();
+        Expander {
+            program: Program::default(),
+            dialect,
+            prelude: Prelude::new(library),
+            scopes,
+            locals: Table::default(),
+            macros: Table::default(),
+            structs: Table::default(),
+            known: FxHashMap::default(),
+            counts: ResultCounts::new(library),
+            library_forms: Vec::new(),
+            unit: Unit::default(),
+        }
+    }
+
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
+    pub fn into_program(self) -> Program {
+        self.program
+    }
+
+    /// Reads a whole text, which may start with a `#lang` line.
+    pub fn read(&mut self, path: &str, text: String) -> std::result::Result<Module, Diagnostic> {
+        if u32::try_from(text.len()).is_err() {
+            return Err(Diagnostic::new("read-syntax: the text is over the limit of 4 GB", None));
+        }
+        let (path, text) = (Cow::Owned(path.into()), Cow::Owned(text));
+        let Program { sources, names, .. } = &mut self.program;
+        let source = sources.push(Source { path, text, origin: Origin::User });
+        let text = &sources[source].text;
+        let data = header::skip(text).and_then(|start| {
+            let mut reader = Reader::new(text, source, start, names);
+            std::iter::from_fn(|| reader.datum().transpose()).collect()
+        });
+        let help = || unbound::curly_quote_help(text);
+        let data = data.map_err(|fault| read_error(fault, source).with_help(help()))?;
+        Ok(Module { source, data })
+    }
+
+    /// Adds a whole program. The Core may rely on there being no more of it, so if more code can
+    /// follow, use [`add_entry`](Self::add_entry).
+    pub fn add_module(
+        &mut self,
+        module: Module,
+        results: Results,
+    ) -> std::result::Result<Added, Diagnostic> {
+        self.add(module, results, module::World::Closed).map_err(|error| *error)
+    }
+
+    /// Adds an entry of a REPL: it may define a name again, and its procedures may use names that
+    /// are not yet defined. If it fails, it leaves no definition behind.
+    pub fn add_entry(
+        &mut self,
+        module: Module,
+        results: Results,
+    ) -> std::result::Result<Added, Diagnostic> {
+        self.add(module, results, module::World::Open).map_err(|error| *error)
+    }
+
+    /// Adds expressions that may use the library's private names. Their forms return their results.
+    pub fn add_library_expression(
+        &mut self,
+        text: String,
+    ) -> std::result::Result<Added, Diagnostic> {
+        let module = self.read("library", text)?;
+        self.program.sources[module.source].origin = Origin::Library;
+        self.add_entry(module, Results::Return)
+    }
+
+    /// The user's top-level variable of this name.
+    pub fn global(&self, name: &str) -> Option<GlobalId> {
+        match self.scopes.bound_here(user_ident(self.program.names.find(name)?))? {
+            Binding::Variable(Variable::Global(global)) => Some(global),
+            _ => None,
+        }
+    }
+
+    /// The user's top-level variable of this name, made if need be, for the host to define.
+    pub fn declare_global(&mut self, name: &str) -> GlobalId {
+        let global = self.global(name).unwrap_or_else(|| {
+            let name = self.intern(name);
+            self.declare(user_ident(name))
+        });
+        self.known.remove(&Variable::Global(global));
+        global
+    }
+
+    fn intern(&mut self, text: &str) -> Name {
+        self.program.names.intern(text)
+    }
+
+    fn text(&self, name: Name) -> &str {
+        &self.program[name]
+    }
+}
+
+fn user_ident(name: Name) -> Ident {
+    Ident { name, context: Context::Source(Origin::User) }
+}
+
+fn read_error(fault: ReadError, source: SourceId) -> Diagnostic {
+    let span = Span { source, start: fault.start as u32, end: fault.end as u32 };
+    let diagnostic = Diagnostic::new(format!("read-syntax: {}", fault.message), span);
+    Diagnostic { incomplete: fault.incomplete, ..diagnostic }
+}
+
+impl Module {
+    fn into_syntax(self, origin: Origin) -> Vec<Syntax> {
+        let context = Context::Source(origin);
+        self.data.into_iter().map(|datum| Syntax::from_datum(datum, context)).collect()
+    }
+}

@@ -1,0 +1,166 @@
+//! The names that every program starts with. A definition of the prelude is read when its name is
+//! first looked up, and expanded only if the program reaches it.
+
+use std::f64::consts::PI;
+
+use rustc_hash::FxHashMap;
+
+use super::body::{Body, Item, Level, Role};
+use super::forms::FormId;
+use super::scope::{Binding, Context, Ident};
+use super::syntax::Syntax;
+use super::tree::{self, Node, Variable};
+use super::{Expander, Result, read_error};
+use crate::core::{Constant, GlobalId};
+use crate::read::Reader;
+use crate::{DatumKind, Library, Name, Number, Origin, PreludeFile, Source, SourceId};
+
+/// A name that stands for a constant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Predefined {
+    Boolean(bool),
+    Null,
+    Pi,
+    Absent,
+}
+
+impl Predefined {
+    fn named(text: &str) -> Option<Predefined> {
+        Some(match text {
+            "true" => Predefined::Boolean(true),
+            "false" => Predefined::Boolean(false),
+            "null" | "empty" => Predefined::Null,
+            "pi" => Predefined::Pi,
+            "#%absent" => Predefined::Absent,
+            _ => return None,
+        })
+    }
+
+    pub fn node(self) -> Node {
+        match self {
+            Predefined::Boolean(truth) => tree::boolean(truth),
+            Predefined::Null => tree::null(),
+            Predefined::Pi => tree::quoted(DatumKind::Number(Number::Float(PI))),
+            Predefined::Absent => Constant::Absent.into(),
+        }
+    }
+}
+
+/// Where a definition starts.
+#[derive(Clone, Copy)]
+struct Entry {
+    file: &'static PreludeFile,
+    offset: usize,
+}
+
+pub struct Prelude {
+    library: Library,
+    /// Built on first need: a program of primitives alone never pays for it.
+    index: std::cell::OnceCell<FxHashMap<&'static str, Entry>>,
+    sources: FxHashMap<&'static str, SourceId>,
+    bindings: FxHashMap<Name, Binding>,
+    /// The definitions that have been read but not reached.
+    unreached: FxHashMap<GlobalId, Item>,
+}
+
+impl Prelude {
+    pub fn new(library: Library) -> Prelude {
+        let (index, sources, bindings, unreached) = Default::default();
+        Prelude { library, index, sources, bindings, unreached }
+    }
+
+    pub fn bind(&mut self, name: Name, binding: Binding) {
+        self.bindings.insert(name, binding);
+    }
+
+    /// The definition of `global`, if it is the library's and this is the first time of asking.
+    pub fn reach(&mut self, global: GlobalId) -> Option<Item> {
+        self.unreached.remove(&global)
+    }
+
+    pub fn defines(&self, text: &str) -> bool {
+        self.built_in(text).is_some() || self.entry(text).is_some()
+    }
+
+    fn built_in(&self, text: &str) -> Option<Binding> {
+        let primitive = || (self.library.primitive)(text);
+        (FormId::named(text).map(Binding::Form))
+            .or_else(|| Predefined::named(text).map(Binding::Constant))
+            .or_else(|| primitive().map(|(prim, signature)| Binding::Primitive(prim, signature)))
+    }
+
+    fn entry(&self, text: &str) -> Option<Entry> {
+        let index = || self.library.prelude.iter().flat_map(definitions).collect();
+        self.index.get_or_init(index).get(text).copied()
+    }
+}
+
+/// Each definition of a file, found by its first line alone.
+fn definitions(file: &'static PreludeFile) -> impl Iterator<Item = (&'static str, Entry)> {
+    let line_starts = file.text.match_indices('\n').map(|(newline, _)| newline + 1);
+    [0].into_iter().chain(line_starts).filter_map(move |offset| {
+        let (_, header) = file.text[offset..].strip_prefix('(')?.split_once(' ')?;
+        let name = header.trim_start_matches('(').split([' ', ')', '\n']).next()?;
+        Some((name, Entry { file, offset }))
+    })
+}
+
+impl Expander {
+    /// What the library means by `name`, as code from `origin` may see it.
+    pub(super) fn library_binding(
+        &mut self,
+        name: Name,
+        origin: Origin,
+    ) -> Result<Option<Binding>> {
+        let text = &self.program[name];
+        if origin == Origin::User && text.starts_with("#%") {
+            return Ok(None);
+        }
+        if !self.prelude.bindings.contains_key(&name) {
+            if let Some(binding) = self.prelude.built_in(text) {
+                self.prelude.bind(name, binding);
+            } else if let Some(entry) = self.prelude.entry(text) {
+                self.load(entry)?;
+            }
+        }
+        Ok(self.prelude.bindings.get(&name).copied())
+    }
+
+    /// Whether `ident` has the meaning that the library gives to its name.
+    pub(super) fn is_from_library(&self, ident: Ident) -> bool {
+        self.scopes.find(ident, self.scopes.depth()).is_err()
+    }
+
+    /// Whether `syntax` is the library's `name`.
+    pub(super) fn is(&self, syntax: &Syntax, name: &str) -> bool {
+        syntax.ident().is_some_and(|id| self.text(id.name) == name && self.is_from_library(id))
+    }
+
+    fn load(&mut self, Entry { file, offset }: Entry) -> Result<()> {
+        let source = *self.prelude.sources.entry(file.path).or_insert_with(|| {
+            let (path, text) = (file.path.into(), file.text.into());
+            self.program.sources.push(Source { path, text, origin: Origin::Library })
+        });
+        let datum = Reader::new(file.text, source, offset, &mut self.program.names).datum();
+        let datum = datum.map_err(|fault| read_error(fault, source))?;
+        let form = datum.map(|datum| Syntax::from_datum(datum, Context::Source(Origin::Library)));
+        if let Some([keyword, alias, original]) = form.as_ref().and_then(Syntax::list)
+            && self.is(keyword, "define")
+            && let (Some(alias), Some(original)) = (alias.ident(), original.ident())
+            && let Some(binding) = self.library_binding(original.name, Origin::Library)?
+        {
+            self.prelude.bind(alias.name, binding);
+            return Ok(());
+        }
+        let mut body = Body::new(Level::Library);
+        self.scan(form.as_slice(), &mut body)?;
+        for item in body.items {
+            if let Role::Definition(targets) = &item.role
+                && let [Variable::Global(global)] = targets[..]
+            {
+                self.prelude.unreached.insert(global, item);
+            }
+        }
+        Ok(())
+    }
+}
