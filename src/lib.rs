@@ -1,9 +1,37 @@
-//! Aloe: a staged-interpreter toolkit for a subset of Racket.
+//! Aloe runs a subset of Racket. This crate is the `aloe` command, and a small safe API for
+//! running Aloe inside a Rust program.
+//!
+//! ```
+//! use aloe::{Aloe, Value};
+//!
+//! let mut aloe = Aloe::new()?;
+//! aloe.register("shout", |text: String| text.to_uppercase())?;
+//! let shout_all: Value = aloe.eval("(lambda (words) (map shout words))")?;
+//! let shouted: Vec<String> = aloe.call(&shout_all, (vec!["aloe", "vera"],))?;
+//! assert_eq!(shouted, ["ALOE", "VERA"]);
+//! # Ok::<(), aloe::Error>(())
+//! ```
+//!
+//! [`Aloe`] is an instance, and [`Builder`] chooses its engine, its limits and what it may reach.
 
 #![forbid(unsafe_code)]
+#![warn(missing_docs)]
 
+mod choices;
 #[doc(hidden)]
 pub mod cli;
-mod engine;
+mod embed;
+mod error;
+mod session;
 
-pub use engine::{Backend, Engine, TagLevel};
+pub use choices::{Backend, Dialect, Engine, TagLevel};
+pub use embed::{
+    Aloe, Arguments, Builder, FromAloe, HostFunction, HostResult, Interrupter, IntoAloe, Symbol,
+    Value,
+};
+pub use error::{Error, ErrorKind, Result};
+
+/// Keeps the example in the manual true.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct Manual;

@@ -33,6 +33,7 @@ pub struct Runtime {
     pub(crate) more_values: StaticSlot,
     pub(crate) procedures: Procedures,
     pub(crate) ports: Ports,
+    pub(crate) host_functions: Vec<crate::primitives::HostFunction>,
     pub(crate) scratch: Scratch,
     pub(crate) known_lists: KnownLists,
     /// Seeded at its first use.
@@ -69,7 +70,8 @@ impl Runtime {
         let mut runtime = Runtime {
             heap,
             limits,
-            stack: Some(Stack::new(limits.max_stack)?),
+            // The expander runs on this stack too, and its needs do not shrink with the limit.
+            stack: Some(Stack::new(limits.max_stack.max(aloe_syntax::Expander::STACK_SIZE))?),
             stack_floor: 0,
             globals: Table::default(),
             constants: Table::default(),
@@ -82,6 +84,7 @@ impl Runtime {
             more_values,
             procedures: Procedures::default(),
             ports: Ports::new(current_ports),
+            host_functions: Vec::new(),
             scratch: Scratch::default(),
             known_lists: KnownLists::default(),
             random: None,
@@ -203,6 +206,10 @@ impl Runtime {
         let thrown_type = self.thrown().as_record().map(|thrown| self.heap.record_type(thrown));
         self.call_chain.len() < Runtime::LONGEST_CHAIN
             && thrown_type != Some(Builtin::Escape.into())
+    }
+
+    pub fn take_call_chain(&mut self) -> Vec<Span> {
+        std::mem::take(&mut self.call_chain)
     }
 
     pub fn call_chain(&self) -> &[Span] {

@@ -1,16 +1,26 @@
 //! The `aloe` command, one file for each subcommand. None of this is part of the crate's API.
 
 mod bench;
+mod check;
+mod completions;
 mod configuration;
+mod console;
 mod diff;
 mod fuzz;
 mod harness;
+mod measurements;
+mod options;
+mod repl;
+mod run;
+mod source;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
 pub use configuration::Configuration;
+
+use crate::{Error, ErrorKind};
 
 /// The exit status for a program's error, a limit reached or a disagreement found.
 pub const FAILURE: u8 = 1;
@@ -19,7 +29,10 @@ pub const WRONG_CALL: u8 = 2;
 
 /// A staged-interpreter toolkit for a subset of Racket.
 #[derive(Parser)]
-#[command(name = "aloe", version)]
+#[command(name = "aloe", version, propagate_version = true)]
+#[command(after_help = "Examples:
+  aloe run examples/test.aloe
+  aloe help run")]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
@@ -28,16 +41,39 @@ struct Cli {
 /// Each subcommand's module has `Args`, whose doc comment is its help, and `run(Args) -> ExitCode`.
 #[derive(Subcommand)]
 enum Command {
+    Run(run::Args),
+    Check(check::Args),
+    Repl(repl::Args),
     Diff(diff::Args),
     Fuzz(fuzz::Args),
     Bench(bench::Args),
+    Completions(completions::Args),
 }
 
 pub fn main() -> ExitCode {
     match Cli::parse().command {
+        Some(Command::Run(args)) => run::run(args),
+        Some(Command::Check(args)) => check::run(args),
+        Some(Command::Repl(args)) => repl::run(args),
         Some(Command::Diff(args)) => diff::run(args),
         Some(Command::Fuzz(args)) => fuzz::run(args),
         Some(Command::Bench(args)) => bench::run(args),
-        None => ExitCode::from(WRONG_CALL),
+        Some(Command::Completions(args)) => completions::run(args),
+        None => repl::run(repl::Args::default()),
+    }
+}
+
+/// Prints `error`, and gives the exit status that goes with it.
+fn report(error: &Error) -> u8 {
+    match error.kind() {
+        ErrorKind::Exit(status) => status,
+        ErrorKind::Unavailable => {
+            console::tell(format_args!("aloe: {error}"));
+            WRONG_CALL
+        }
+        _ => {
+            console::tell(error);
+            FAILURE
+        }
     }
 }

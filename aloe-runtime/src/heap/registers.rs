@@ -79,7 +79,7 @@ impl Registers {
     }
 
     #[inline]
-    pub(crate) fn stop_requested(&self) -> Option<Stop> {
+    pub fn stop_requested(&self) -> Option<Stop> {
         let why = self.stop.load(SeqCst);
         [Stop::Interrupt, Stop::Timeout].into_iter().find(|&stop| stop as u8 == why)
     }

@@ -11,6 +11,7 @@ mod characters;
 mod control;
 mod files;
 mod format;
+mod host;
 mod input;
 mod intrinsic;
 mod list_slices;
@@ -38,6 +39,7 @@ mod vectors;
 use aloe_syntax::Id;
 use aloe_syntax::core::PrimId;
 
+pub use host::HostFunction;
 pub use intrinsic::{Arithmetic, Comparison, Intrinsic, Path, Side};
 pub(crate) use ordinals::KnownLists;
 pub(crate) use random::Generator;
@@ -54,6 +56,7 @@ const GROUPS: &[&[Primitive]] = &[
     control::ROWS,
     files::ROWS,
     format::ROWS,
+    host::ROWS,
     input::ROWS,
     list_slices::ROWS,
     math::ROWS,

@@ -1,4 +1,4 @@
-//! The choice of what runs a program.
+//! The choices of language, and of what runs a program.
 
 use std::fmt;
 
@@ -42,6 +42,17 @@ pub enum TagLevel {
     Full,
 }
 
+/// The language in which a program is written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, ValueEnum)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// A subset of Racket, with mutable pairs and the one-armed `if`.
+    #[default]
+    Racket,
+    /// The small language of section 3 of Taha's paper.
+    Paper,
+}
+
 /// Shows each choice as the command line spells it.
 macro_rules! display_as_on_the_command_line {
     ($($choice:ty),*) => {$(
@@ -53,4 +64,4 @@ macro_rules! display_as_on_the_command_line {
     )*};
 }
 
-display_as_on_the_command_line!(Engine, Backend, TagLevel);
+display_as_on_the_command_line!(Engine, Backend, TagLevel, Dialect);

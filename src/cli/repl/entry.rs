@@ -1,0 +1,69 @@
+//! What a piece of text at the prompt asks for.
+
+use aloe_syntax::{Names, read_datum};
+
+/// Each command, with what it takes and what it does.
+pub const COMMANDS: [(&str, &str, &str); 5] = [
+    (",load", "FILE", "evaluate the forms of a file"),
+    (",time", "EXPR", "evaluate an expression, and say how long that took"),
+    (",code", "EXPR", "show the staged code of an expression or of a named procedure"),
+    (",help", "", "list these commands"),
+    (",quit", "", "leave, as Ctrl-D does"),
+];
+
+pub enum Entry<'t> {
+    Forms(&'t str),
+    Load(&'t str),
+    Time(&'t str),
+    Code(&'t str),
+    Help,
+    Quit,
+    /// An unknown command, or one without its argument.
+    Malformed(&'t str),
+}
+
+impl<'t> Entry<'t> {
+    pub fn parse(text: &'t str) -> Entry<'t> {
+        let trimmed = text.trim();
+        if !trimmed.starts_with(',') {
+            return Entry::Forms(text);
+        }
+        let (command, argument) = trimmed.split_once(char::is_whitespace).unwrap_or((trimmed, ""));
+        match (command, argument.trim_start()) {
+            (",help", "") => Entry::Help,
+            (",quit", "") => Entry::Quit,
+            (_, "") => Entry::Malformed(command),
+            (",load", path) => Entry::Load(path.trim_matches('"')),
+            (",time", forms) => Entry::Time(forms),
+            (",code", forms) => Entry::Code(forms),
+            _ => Entry::Malformed(command),
+        }
+    }
+
+    /// Whether it stops in the middle of a form, so that another line should be read.
+    pub fn is_unfinished(&self) -> bool {
+        match self {
+            Entry::Forms(text) | Entry::Time(text) | Entry::Code(text) => split(text).1,
+            Entry::Load(_) | Entry::Help | Entry::Quit | Entry::Malformed(_) => false,
+        }
+    }
+}
+
+/// The text of each form, and whether the last is unfinished. Text that cannot be read is one piece.
+pub fn split(mut text: &str) -> (Vec<&str>, bool) {
+    let (mut forms, mut names) = (Vec::new(), Names::default());
+    loop {
+        match read_datum(text, &mut names) {
+            Ok(None) => return (forms, false),
+            Ok(Some((_, length))) => {
+                let (form, rest) = text.split_at(length);
+                forms.push(form.trim_start());
+                text = rest;
+            }
+            Err(error) => {
+                forms.push(text.trim_start());
+                return (forms, error.incomplete);
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! `aloe run`
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::mpsc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::console::{Console, report_write_failure, tell};
+use super::options::Options;
+use super::source::SourceFile;
+use super::{FAILURE, measurements, report};
+use crate::Result;
+use crate::session::{Alarm, Session, Settings, Unit, out_of_time, timed};
+
+/// How long the last output of a program that ignored its time limit may take to be written.
+const LAST_WORDS: Duration = Duration::from_millis(500);
+
+/// Run a program
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  aloe run examples/test.aloe
+  aloe run --engine interp --time examples/test.aloe
+  echo '(+ 1 2)' | aloe run --timeout 5 -")]
+pub struct Args {
+    /// The program, or - for stdin
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    file: PathBuf,
+    /// What the program gets from (current-command-line-arguments)
+    #[arg(last = true, value_name = "ARG")]
+    arguments: Vec<String>,
+    /// Print the time of each phase on stderr
+    #[arg(long)]
+    time: bool,
+    /// Print counts of tag checks, allocation and more on stderr
+    #[arg(long)]
+    stats: bool,
+    #[command(flatten)]
+    options: Options,
+}
+
+pub fn run(args: Args) -> ExitCode {
+    let start = Instant::now();
+    let settings = Settings { count_tag_checks: args.stats, ..args.options.settings() };
+    let mut session = match Session::new(settings) {
+        Ok(session) => session,
+        Err(error) => return report(&error).into(),
+    };
+    session.rt.set_arguments(args.arguments);
+    let console = Console::attach(&mut session.rt);
+    let alarm = Alarm::set(settings.timeout, session.rt.heap.registers(), {
+        let console = console.clone();
+        move |limit| abandon(console, limit)
+    });
+    let alarm = match alarm {
+        Ok(alarm) => alarm,
+        Err(error) => return report(&error).into(),
+    };
+    let source = match timed(&mut session.times.read, || SourceFile::read(&args.file)) {
+        Ok(source) => source,
+        Err(unreadable) => return unreadable.report().into(),
+    };
+
+    let outcome = session.add(&source.name, source.text, Unit::Module).and_then(|()| session.run());
+    let status = conclude(&mut session, &console, outcome.map(drop), alarm);
+
+    measurements::print(&session, args.time.then(|| start.elapsed()), args.stats);
+    // The system frees a large program faster than its destructors would.
+    std::mem::forget(session);
+    status.into()
+}
+
+/// Writes out the last of the output while `alarm` still stands, then reports whatever went wrong.
+fn conclude(session: &mut Session, console: &Console, outcome: Result<()>, alarm: Alarm) -> u8 {
+    if let Some(failure) = console.take_failure() {
+        // That is what stopped the program, so its outcome has nothing to add.
+        let _ = session.flush();
+        return report_write_failure(&failure);
+    }
+    let flushed = session.flush();
+    drop(alarm);
+    let status = outcome.map_or_else(|error| console.report(&error), |()| 0);
+    status.max(match console.take_failure() {
+        Some(failure) => report_write_failure(&failure),
+        None => flushed.map_or_else(|error| console.report(&error), |()| 0),
+    })
+}
+
+/// Ends the process, whose program is past its time limit in a place that never polls: a long
+/// primitive, a blocked read or write, or the expander.
+fn abandon(console: Console, limit: Duration) {
+    let (done, finished) = mpsc::channel();
+    // Stdout may be a full pipe, so this thread cannot afford to write it.
+    let _ = thread::Builder::new().spawn(move || {
+        console.finish_line();
+        done.send(())
+    });
+    let _ = finished.recv_timeout(LAST_WORDS);
+    tell(out_of_time(limit));
+    std::process::exit(FAILURE.into());
+}

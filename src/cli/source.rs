@@ -1,0 +1,68 @@
+//! Reading a program from the file that the user named.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use super::{FAILURE, WRONG_CALL};
+use crate::session::size;
+
+/// No program is this large, and a device such as `/dev/zero` has no end.
+const LARGEST: usize = 128 << 20;
+
+pub struct SourceFile {
+    /// What errors call the file.
+    pub name: String,
+    pub text: String,
+}
+
+pub struct Unreadable {
+    message: String,
+    status: u8,
+}
+
+impl SourceFile {
+    /// Reads and decodes the file at `path`, where `-` stands for stdin.
+    pub fn read(path: &Path) -> Result<SourceFile, Unreadable> {
+        let (name, bytes) = match path.as_os_str() == "-" {
+            true => ("stdin".to_owned(), read_bounded(io::stdin())),
+            false => (path.display().to_string(), File::open(path).and_then(read_bounded)),
+        };
+        let unreadable = |cause, status| Unreadable {
+            message: format!("aloe: cannot read {name}: {cause}"),
+            status,
+        };
+        let bytes = bytes.map_err(|error| unreadable(cause(path, &error), WRONG_CALL))?;
+        let text = aloe_syntax::decode(&bytes).map_err(|cause| unreadable(cause, FAILURE))?;
+        Ok(SourceFile { name, text })
+    }
+}
+
+fn read_bounded(reader: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    reader.take(LARGEST as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > LARGEST { Err(io::ErrorKind::FileTooLarge.into()) } else { Ok(bytes) }
+}
+
+fn cause(path: &Path, error: &io::Error) -> String {
+    match error.kind() {
+        _ if path.is_dir() => "it is a folder (a directory), not a file".to_owned(),
+        io::ErrorKind::NotFound => {
+            let with_extension = path.with_extension("aloe");
+            match with_extension.is_file() {
+                true => format!("no such file; did you mean {}?", with_extension.display()),
+                false => "no such file".to_owned(),
+            }
+        }
+        io::ErrorKind::FileTooLarge => format!("it is larger than {}", size(LARGEST)),
+        _ => error.to_string(),
+    }
+}
+
+impl Unreadable {
+    /// Prints the message, and gives the exit status.
+    pub fn report(self) -> u8 {
+        super::console::tell(self.message);
+        self.status
+    }
+}
