@@ -1,0 +1,103 @@
+//! What every engine owes a program besides the right output.
+
+use aloe::Backend;
+use aloe::cli::Configuration;
+
+use crate::support::{each_engine, run_on};
+
+#[test]
+fn recursion_goes_a_million_deep_and_ten_million_in_the_jit() {
+    for configuration in Configuration::all() {
+        let in_jit = matches!(configuration.staging, Some((Backend::Jit, _)));
+        let depth = if in_jit { 10_000_000 } else { 1_000_000 };
+        let program = format!(
+            "(define (count n) (if (= n 0) '() (cons n (count (- n 1))))) (length (count {depth}))"
+        );
+        run_on(configuration, &[], &program).gives(&format!("{depth}\n"));
+    }
+}
+
+#[test]
+fn an_error_unwinds_from_a_million_calls_deep() {
+    let program = "(define (dive n) (if (= n 0) (raise 'bottom) (+ 1 (dive (- n 1)))))
+                   (with-handlers ([symbol? values]) (dive 1000000))";
+    each_engine().for_each(|engine| _ = run_on(engine, &[], program).gives("'bottom\n"));
+}
+
+#[test]
+fn tail_calls_take_no_space() {
+    let program = "(define (ping n) (cond [(= n 0) 'done] [else (let ([m (- n 1)]) (pong m 1 2))]))
+                   (define (pong n . rest) (and rest (begin n (apply ping (list n)))))
+                   (ping 200000)";
+    for configuration in Configuration::all() {
+        run_on(configuration, &["--max-stack=256K"], program).gives("'done\n");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn ten_million_cycles_of_garbage_stay_under_100_megabytes() {
+    let program = r#"
+        (define latest #f)
+        (let churn ([n 10000000])
+          (unless (= n 0)
+            (set! latest (cons n n))
+            (set-cdr! latest latest)
+            (churn (- n 1))))
+        (with-input-from-file "/proc/self/status"
+          (lambda ()
+            (let search ()
+              (if (eq? (read) 'VmHWM:) (read) (search)))))"#;
+    for engine in each_engine() {
+        let peak_kilobytes: u32 =
+            run_on(engine, &[], program).exits(0).stdout.trim().parse().unwrap();
+        assert!(peak_kilobytes < 100_000, "{engine} took {peak_kilobytes} kB");
+    }
+}
+
+/// The lines of the program that an error's report points at, in order.
+fn lines_blamed(report: &str) -> Vec<u32> {
+    report
+        .split("stdin:")
+        .skip(1)
+        .map(|rest| rest.split(':').next().unwrap().parse().unwrap())
+        .collect()
+}
+
+#[test]
+fn every_configuration_gives_the_same_chain_of_calls() {
+    let cases: [(&str, &[u32]); 7] = [
+        // The tail call on line 2 leaves no trace.
+        (
+            "(define (inner x) (car x))
+             (define (tail x) (inner x))
+             (define (outer x) (+ 1 (tail x)))
+             (outer 5)",
+            &[1, 3, 4],
+        ),
+        ("(define (f g) (+ 1 (g)))\n(f 5)", &[1, 2]),
+        ("(define (f g) (g 1 2))\n(f car)", &[1, 2]),
+        ("(define (f) later)\n(f)\n(define later 1)", &[1, 2]),
+        ("(define (f x) (car x))\n(define (g) (+ 1 (apply f '(1))))\n(g)", &[1, 2, 3]),
+        // An error in the library points at the user's call.
+        ("(define (f items) (map add1 items))\n(f 5)", &[1, 2]),
+        // A handled error leaves nothing behind.
+        ("(with-handlers ([void void]) (car 1))\n(cdr 2)", &[2]),
+    ];
+    for (program, lines) in cases {
+        let reports = Configuration::all().into_iter().map(|it| (it, run_on(it, &[], program)));
+        let reports: Vec<_> = reports.collect();
+        assert_eq!(lines_blamed(&reports[0].1.stderr), lines, "{}", reports[0].1.stderr);
+        for (configuration, report) in &reports {
+            assert_eq!(report.exits(1).stderr, reports[0].1.stderr, "{configuration}");
+        }
+    }
+}
+
+#[test]
+fn a_limit_points_at_its_own_place_and_not_at_a_handled_error() {
+    let program = "(with-handlers ([void void]) (car 1))\n(make-vector 1000000000000)";
+    for engine in each_engine() {
+        assert_eq!(lines_blamed(&run_on(engine, &[], program).exits(1).stderr), [2], "{engine}");
+    }
+}
