@@ -53,6 +53,11 @@ impl<I: Id, T> Table<I, T> {
         IdRange { start, end: self.next_id() }
     }
 
+    /// Removes the items from `first` on.
+    pub fn drain_from(&mut self, first: I) -> impl Iterator<Item = T> {
+        self.items.drain(first.index()..)
+    }
+
     /// The id that the next item will get.
     pub fn next_id(&self) -> I {
         I::from_index(self.items.len())

@@ -296,6 +296,20 @@ impl Function {
         &self.blocks[self.entry()].params
     }
 
+    /// The functions that this one calls directly or resumes.
+    pub fn callees(&self) -> impl Iterator<Item = FunctionId> {
+        self.blocks.values().iter().flat_map(|block| {
+            let inner = block.statements.iter().filter_map(|statement| match statement.step {
+                Step::Let(_, Op::Call(Call::Direct(callee, _), _)) => Some(callee),
+                _ => None,
+            });
+            inner.chain(match block.end {
+                End::TailCall(Call::Direct(callee, _), _) | End::Resume(callee, _) => Some(callee),
+                _ => None,
+            })
+        })
+    }
+
     /// The blocks, each after all that lead to it except by a loop's back edge.
     pub fn blocks_in_order(&self) -> Vec<BlockId> {
         let mut order = Vec::with_capacity(self.blocks.len());
@@ -335,6 +349,10 @@ impl Step {
             Step::Check { exit, .. } | Step::Let(_, Op::Checked(.., exit)) => Some(exit),
             _ => None,
         }
+    }
+
+    pub fn may_collect(&self) -> bool {
+        matches!(self, Step::Poll) || self.is_call()
     }
 
     /// Whether the step runs Aloe code.

@@ -3,12 +3,31 @@
 use aloe_runtime::Tags;
 use aloe_syntax::Table;
 
-use super::{BlockId, End, Function, Op, Statement, Step, Test, Var, VarSet};
+use super::{Atom, BlockId, End, Function, Op, Statement, Step, Test, Var, VarSet};
 
 pub fn simplify(function: &mut Function) {
+    propagate_copies(function);
     remove_dead_code(function);
     remove_needless_poll(function);
     function.blocks_in_order().into_iter().for_each(|block| test_for_pair_first(function, block));
+}
+
+/// The lower levels of tags copy a value in order to forget what it is.
+fn propagate_copies(function: &mut Function) {
+    let mut originals: Table<Var, Atom> = function.vars.ids().map(Atom::Var).collect();
+    for id in function.blocks_in_order() {
+        let replace = |originals: &Table<Var, Atom>, atom: &mut Atom| {
+            *atom = atom.var().map_or(*atom, |var| originals[var]);
+        };
+        let block = &mut function.blocks[id];
+        for Statement { step, .. } in &mut block.statements {
+            step.operands_mut(&mut |atom| replace(&originals, atom));
+            if let Step::Let(var, Op::Copy(original)) = *step {
+                originals[var] = original;
+            }
+        }
+        block.end.operands_mut(&mut |atom| replace(&originals, atom));
+    }
 }
 
 impl Op {

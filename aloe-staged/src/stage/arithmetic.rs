@@ -1,0 +1,322 @@
+//! The common cases of the primitives on numbers: fixnums and floats, alone or mixed.
+
+use aloe_runtime::primitives::{Arithmetic, Comparison, Intrinsic};
+use aloe_runtime::{Tag, Tags, Value};
+
+use super::Staging;
+use super::fixnum::fixnum;
+use super::guess::{Expectation, Subject};
+use super::loops::Property;
+use super::primitive::Opening;
+use super::sdom::{Sdom, Truth};
+use crate::code::{Atom, Conversion, FixnumOp, FloatOp, Op, Test};
+
+/// Fixnums up to this are floats exactly.
+const EXACT_IN_FLOAT: i64 = 1 << f64::MANTISSA_DIGITS;
+
+const ZERO: Atom = fixnum(0);
+const FLOAT_ZERO: Atom = Atom::Float(0);
+
+/// A number whose tag is known now, and whose payload may be computed later.
+#[derive(Clone, Copy)]
+enum Number {
+    Fixnum(Atom),
+    Float(Atom),
+}
+
+/// Whether the primitive has quick code for fixnums, and whether it has any for floats.
+fn quick_tags(intrinsic: Intrinsic) -> Tags {
+    use Arithmetic::{Add, Divide, Max, Min, Multiply, Subtract};
+    match intrinsic {
+        Intrinsic::Arithmetic(Add | Subtract | Multiply | Divide | Min | Max)
+        | Intrinsic::Compare(_)
+        | Intrinsic::Sign(_)
+        | Intrinsic::Increment(_)
+        | Intrinsic::Abs
+        | Intrinsic::Square
+        | Intrinsic::ToInexact => Tags::FIXNUM | Tags::FLOAT,
+        Intrinsic::Arithmetic(_)
+        | Intrinsic::Even
+        | Intrinsic::Odd
+        | Intrinsic::BitwiseNot
+        | Intrinsic::Shift
+        | Intrinsic::Rounding => Tags::FIXNUM,
+        Intrinsic::Sqrt => Tags::FLOAT,
+        _ => Tags::NONE,
+    }
+}
+
+impl Staging<'_> {
+    pub(super) fn open_numeric(
+        &mut self,
+        intrinsic: Intrinsic,
+        call: &mut Opening,
+    ) -> Option<Sdom> {
+        let quick = quick_tags(intrinsic);
+        if quick == Tags::NONE || call.args.is_empty() {
+            return self.decline(call);
+        }
+        let candidates = self.guard_operands(call, quick)?;
+        for (index, tags) in combinations(&candidates).into_iter().enumerate() {
+            if index > 0 && !self.take_up_remaining(call) {
+                return None;
+            }
+            self.attempt(call, |this, call| {
+                let numbers = this.operands_as(call, &tags)?;
+                this.compute(intrinsic, call, &numbers)
+            });
+        }
+        if candidates.contains(&Tags::NONE) { self.decline(call) } else { None }
+    }
+
+    /// Makes the guesses that can be made. Gives the tags that are worth trying for each operand.
+    fn guard_operands(&mut self, call: &mut Opening, quick: Tags) -> Option<Vec<Tags>> {
+        let args = call.args.clone();
+        let is_float =
+            |arg| self.tags(arg) == Tags::FLOAT || self.sampled_tag(arg) == Some(Tag::Float);
+        let expects_float =
+            quick == Tags::FLOAT || (quick.contains(Tag::Float) && args.iter().any(is_float));
+        let habit = if expects_float { Tag::Float } else { Tag::Fixnum };
+        let guard =
+            |(index, arg)| match self.expect_number(Subject::Operand(call.at, index), arg, habit) {
+                Expectation::Among(tags) => Some(tags & quick),
+                Expectation::Only(tag, _) if !quick.contains(tag) => Some(self.tags(arg) & quick),
+                Expectation::Only(tag, guess) => {
+                    self.consider_hoisting(arg, Property::Tag(tag.into()));
+                    let has_tag = self.has_tag(arg, tag.into());
+                    self.check(has_tag, |this| this.retry_later(call, guess))?;
+                    if tag == Tag::Float {
+                        self.bare_float(arg);
+                    }
+                    Some(tag.into())
+                }
+            };
+        args.iter().enumerate().map(guard).collect()
+    }
+
+    fn operands_as(&mut self, call: &mut Opening, tags: &[Tag]) -> Option<Vec<Number>> {
+        let args = call.args.clone();
+        let convert = |(arg, &tag): (&Sdom, &Tag)| {
+            let has_tag = self.has_tag(arg, tag.into());
+            self.provided(call, has_tag)?;
+            Some(if tag == Tag::Float {
+                Number::Float(self.bare_float(arg))
+            } else {
+                Number::Fixnum(self.lift(arg))
+            })
+        };
+        args.iter().zip(tags).map(convert).collect()
+    }
+
+    fn compute(
+        &mut self,
+        intrinsic: Intrinsic,
+        call: &mut Opening,
+        operands: &[Number],
+    ) -> Option<Sdom> {
+        use Number::{Fixnum, Float};
+        let result = match (intrinsic, operands) {
+            (Intrinsic::Compare(comparison), [_, _, ..]) => {
+                return self.compare(call, comparison, operands);
+            }
+            (Intrinsic::Sign(comparison), &[n]) => {
+                return self.compare(call, comparison, &[n, Fixnum(ZERO)]);
+            }
+            (Intrinsic::Even | Intrinsic::Odd, &[Fixnum(n)]) => {
+                let low_bit = self.fixnum_op(FixnumOp::And, n, fixnum(1));
+                return Some(
+                    self.ask(
+                        Test::Words(Comparison::Equal, low_bit, ZERO),
+                        intrinsic == Intrinsic::Even,
+                    )
+                    .into(),
+                );
+            }
+            (Intrinsic::Arithmetic(Arithmetic::Subtract), &[Float(x)]) => {
+                Float(self.convert(Conversion::Negate, x))
+            }
+            (Intrinsic::Arithmetic(op @ Arithmetic::Subtract), &[n]) => {
+                self.binary(call, op, Fixnum(ZERO), n)?
+            }
+            (Intrinsic::Arithmetic(op @ Arithmetic::Divide), &[n]) => {
+                self.binary(call, op, Fixnum(fixnum(1)), n)?
+            }
+            (Intrinsic::Arithmetic(op), &[first, ref rest @ ..]) => {
+                let is_last = |index| index + 1 == rest.len();
+                rest.iter().enumerate().try_fold(first, |a, (index, &b)| {
+                    if is_last(index) {
+                        self.exact_zero_wins(call, op, a, b)?
+                    }
+                    self.binary(call, op, a, b)
+                })?
+            }
+            (Intrinsic::Increment(by), &[n]) => {
+                self.binary(call, Arithmetic::Add, n, Fixnum(fixnum(by)))?
+            }
+            (Intrinsic::Square, &[n]) => self.binary(call, Arithmetic::Multiply, n, n)?,
+            (Intrinsic::Abs, &[Float(x)]) => Float(self.convert(Conversion::Abs, x)),
+            (Intrinsic::Abs, &[Fixnum(n)]) => Fixnum(self.magnitude(call, n)?),
+            (Intrinsic::Sqrt, &[Float(x)]) => {
+                self.ordinarily(
+                    call,
+                    self.ask(Test::Floats(Comparison::Less, x, FLOAT_ZERO), false),
+                )?;
+                Float(self.convert(Conversion::Sqrt, x))
+            }
+            (Intrinsic::BitwiseNot, &[Fixnum(n)]) => {
+                Fixnum(self.fixnum_op(FixnumOp::Xor, n, fixnum(-1)))
+            }
+            (Intrinsic::Shift, &[Fixnum(n), Fixnum(count)]) => Fixnum(self.shift(call, n, count)?),
+            (Intrinsic::ToInexact, &[n]) => Float(self.as_float(n)),
+            (Intrinsic::Rounding, &[n @ Fixnum(_)]) => n,
+            _ => return self.decline(call),
+        };
+        Some(match result {
+            Fixnum(n) => Sdom::of_atom(n),
+            Float(Atom::Var(x)) => Sdom::Float(x),
+            Float(constant) => Sdom::Float(self.emit(Op::Copy(constant), Tags::FLOAT.into())),
+        })
+    }
+
+    /// `(* 0 2.5)` is an exact 0, and a loop that counts from 0 meets it at once.
+    fn exact_zero_wins(
+        &mut self,
+        call: &mut Opening,
+        op: Arithmetic,
+        a: Number,
+        b: Number,
+    ) -> Option<()> {
+        match (op, a, b) {
+            (Arithmetic::Multiply | Arithmetic::Divide, Number::Fixnum(n), Number::Float(_))
+            | (Arithmetic::Multiply, Number::Float(_), Number::Fixnum(n)) => {
+                self.check(self.is_nonzero(n), |this| this.finish(call, Value::ZERO.into()))
+            }
+            _ => Some(()),
+        }
+    }
+
+    fn is_nonzero(&self, n: Atom) -> Truth {
+        self.ask(Test::Words(Comparison::Equal, n, ZERO), false)
+    }
+
+    fn binary(
+        &mut self,
+        call: &mut Opening,
+        op: Arithmetic,
+        a: Number,
+        b: Number,
+    ) -> Option<Number> {
+        let (x, y) = match (op, a, b) {
+            (_, Number::Fixnum(a), Number::Fixnum(b)) => {
+                return self.fixnum_arithmetic(call, op, a, b).map(Number::Fixnum);
+            }
+            (Arithmetic::Min | Arithmetic::Max, ..) => return self.extreme(call, op, a, b),
+            (Arithmetic::Add, ..) => (self.as_addend(a), self.as_addend(b)),
+            (Arithmetic::Subtract, ..) => (self.as_addend(a), self.as_float(b)),
+            _ => (self.as_factor(call, a)?, self.as_factor(call, b)?),
+        };
+        let op = match op {
+            Arithmetic::Add => FloatOp::Add,
+            Arithmetic::Subtract => FloatOp::Subtract,
+            Arithmetic::Multiply => FloatOp::Multiply,
+            Arithmetic::Divide => FloatOp::Divide,
+            _ => return self.decline(call),
+        };
+        Some(Number::Float(self.float_op(op, x, y)))
+    }
+
+    /// The lesser or greater of two floats. NaN, and zeros that differ in sign, are the function's.
+    fn extreme(
+        &mut self,
+        call: &mut Opening,
+        op: Arithmetic,
+        a: Number,
+        b: Number,
+    ) -> Option<Number> {
+        let (Number::Float(x), Number::Float(y), 2) = (a, b, call.args.len()) else {
+            return self.decline(call);
+        };
+        let wins = if op == Arithmetic::Min { Comparison::Less } else { Comparison::Greater };
+        let first = call.args[0].clone();
+        self.unless(self.ask(Test::Floats(wins, x, y), false), |this| this.finish(call, first))?;
+        self.provided(call, self.ask(Test::Floats(wins, y, x), true)).map(|()| b)
+    }
+
+    fn compare(
+        &mut self,
+        call: &mut Opening,
+        comparison: Comparison,
+        operands: &[Number],
+    ) -> Option<Sdom> {
+        let test = |pair: &[Number]| match *pair {
+            [Number::Fixnum(a), Number::Fixnum(b)] => Some(Test::Words(comparison, a, b)),
+            _ => Some(Test::Floats(
+                comparison,
+                self.as_exact_float(call, pair[0])?,
+                self.as_exact_float(call, pair[1])?,
+            )),
+        };
+        let tests: Vec<_> = operands.windows(2).map(test).collect::<Option<_>>()?;
+        self.all_hold(call, &tests)
+    }
+
+    fn as_float(&mut self, n: Number) -> Atom {
+        match n {
+            Number::Float(x) => x,
+            Number::Fixnum(n) => match n.fixnum() {
+                Some(n) => Atom::Float((n as f64).to_bits()),
+                None => self.convert(Conversion::FixnumToFloat, n),
+            },
+        }
+    }
+
+    /// An exact zero becomes -0.0, which leaves every float as it is when added to it.
+    fn as_addend(&mut self, n: Number) -> Atom {
+        let x = self.as_float(n);
+        match n {
+            Number::Fixnum(ZERO) => Atom::Float((-0.0_f64).to_bits()),
+            Number::Fixnum(n) if self.fact_of(n).may_be(0) => {
+                let negated = self.float_op(FloatOp::Subtract, FLOAT_ZERO, x);
+                self.convert(Conversion::Negate, negated)
+            }
+            Number::Fixnum(_) | Number::Float(_) => x,
+        }
+    }
+
+    fn as_factor(&mut self, call: &mut Opening, n: Number) -> Option<Atom> {
+        if let Number::Fixnum(n) = n {
+            self.ordinarily(call, self.is_nonzero(n))?;
+        }
+        Some(self.as_float(n))
+    }
+
+    /// A comparison is exact, so it may only convert a fixnum that loses nothing.
+    fn as_exact_float(&mut self, call: &mut Opening, n: Number) -> Option<Atom> {
+        if let Number::Fixnum(n) = n {
+            self.ordinarily_between(call, n, -EXACT_IN_FLOAT, EXACT_IN_FLOAT)?;
+        }
+        Some(self.as_float(n))
+    }
+
+    fn float_op(&mut self, op: FloatOp, x: Atom, y: Atom) -> Atom {
+        Atom::Var(self.emit(Op::Float(op, x, y), Tags::FLOAT.into()))
+    }
+
+    fn convert(&mut self, conversion: Conversion, operand: Atom) -> Atom {
+        Atom::Var(self.emit(Op::Convert(conversion, operand), Tags::FLOAT.into()))
+    }
+}
+
+/// The ways to try the operands: as fixnums where they can be, and then as floats where they can be.
+fn combinations(candidates: &[Tags]) -> Vec<Vec<Tag>> {
+    let preferring = |preferred: Tag| -> Option<Vec<Tag>> {
+        candidates
+            .iter()
+            .map(|tags| tags.contains(preferred).then_some(preferred).or(tags.single()))
+            .collect()
+    };
+    let mut combinations: Vec<_> =
+        [Tag::Fixnum, Tag::Float].into_iter().filter_map(preferring).collect();
+    combinations.dedup();
+    combinations
+}

@@ -1,0 +1,38 @@
+//! The limits that keep staging and compiling short. Sizes and work are counted in expressions.
+
+/// A procedure this small is inlined wherever it is called.
+pub const TINY: usize = 16;
+/// A procedure this small is inlined while the function may grow.
+pub const SMALL: usize = 80;
+/// The size that is worth inlining if a closure then need not be allocated.
+pub const TO_SAVE_A_CLOSURE: usize = 200;
+/// How deep even tiny procedures are inlined in each other.
+pub const NESTING: usize = 32;
+/// A recursive procedure is inlined in itself to this depth at most...
+pub const UNROLL_DEPTH: usize = 2;
+/// ...and only while the copies at one depth come to no more than this.
+pub const UNROLLED: usize = 130;
+
+/// A function that has taken this much work grows no more than it must.
+pub const INLINING_WORK: usize = 700;
+/// Past this, a function ends where no join point is waiting: Cranelift is slow on huge ones.
+pub const CUT_IF_EASY: usize = 3000;
+/// Past this, it ends anywhere.
+pub const CUT_ANYWHERE: usize = 6000;
+
+/// The most versions of a procedure, besides its generic one.
+pub const VERSIONS: usize = 6;
+/// The most versions of a loop, one inside another.
+pub const LOOP_VERSIONS: usize = 3;
+/// The most continuations that one function stages twice, for different tags.
+pub const JOIN_COPIES: usize = 3;
+
+/// After so many failed guards in a procedure's version, it is staged without guesses.
+pub const FAILED_GUARDS: usize = 12;
+/// After so many wrong guesses at a callee in the whole program, no more are made.
+pub const WRONG_CALLEES: usize = 4;
+
+/// How many results of operations, and how many answers to tests, a path remembers.
+pub const REMEMBERED: usize = 48;
+/// A call with more operands than this gathers them in a list.
+pub const MOST_OPERANDS: usize = 64;

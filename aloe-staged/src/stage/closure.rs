@@ -1,0 +1,245 @@
+//! Closures. One is only a note in stage one, until something lifts it.
+//!
+//! A closure must be one object however often it is lifted, so it can only be allocated where it
+//! is made. A function is first staged as if none escaped; if one does, it is staged again.
+
+use std::rc::Rc;
+
+use aloe_runtime::{Callee, Tags, Value};
+use aloe_syntax::Id;
+use aloe_syntax::core::{Capture, LambdaId, VarId};
+
+use super::Staging;
+use super::cont::{Cont, Serial};
+use super::env::Env;
+use super::sdom::Sdom;
+use super::shape::{KnownProcedure, Shape};
+use crate::code::{Atom, Barrier, Field, Object, Step};
+
+#[derive(Clone, Debug)]
+pub struct Closure {
+    pub group: Rc<Group>,
+    member: usize,
+}
+
+/// Closures that are made together, and may hold each other.
+#[derive(Debug)]
+pub struct Group {
+    pub serial: Serial,
+    members: Vec<Member>,
+    /// The continuation of the `let` or `letrec` that binds them.
+    pub scope: Option<Serial>,
+    /// The objects, if they hold nothing that varies and so were made in stage one.
+    constants: Option<Vec<Atom>>,
+}
+
+#[derive(Debug)]
+struct Member {
+    lambda: LambdaId,
+    captures: Vec<Held>,
+}
+
+#[derive(Debug)]
+enum Held {
+    Value(Sdom),
+    Member(usize),
+}
+
+impl PartialEq for Closure {
+    fn eq(&self, other: &Closure) -> bool {
+        (self.group.serial, self.member) == (other.group.serial, other.member)
+    }
+}
+
+impl Closure {
+    pub fn lambda(&self) -> LambdaId {
+        self.group.members[self.member].lambda
+    }
+
+    pub fn constant(&self) -> Option<Atom> {
+        self.group.constants.as_ref().map(|objects| objects[self.member])
+    }
+
+    pub fn captured(&self, capture: Capture) -> Sdom {
+        match self.group.members[self.member].captures[capture.index()] {
+            Held::Value(ref value) => value.clone(),
+            Held::Member(member) => Sdom::Closure(Closure { group: self.group.clone(), member }),
+        }
+    }
+
+    /// Each captured value, unless it is one of the group.
+    pub fn outside_captures(&self) -> impl Iterator<Item = Option<&Sdom>> {
+        self.group.members[self.member].captures.iter().map(Held::value)
+    }
+}
+
+impl Held {
+    fn value(&self) -> Option<&Sdom> {
+        match self {
+            Held::Value(value) => Some(value),
+            Held::Member(_) => None,
+        }
+    }
+}
+
+impl Group {
+    pub fn held_values(&self) -> impl Iterator<Item = &Sdom> {
+        self.members.iter().flat_map(|member| &member.captures).filter_map(Held::value)
+    }
+
+    fn first_lambda(&self) -> LambdaId {
+        self.members[0].lambda
+    }
+}
+
+impl Staging<'_> {
+    pub(super) fn closure(&mut self, lambda: LambdaId, env: &Env) -> Sdom {
+        let group = self.group(&[(None, lambda)], env, None);
+        self.limit(Sdom::Closure(Closure { group, member: 0 }))
+    }
+
+    pub(super) fn bind_closures(
+        &mut self,
+        bindings: &[(VarId, LambdaId)],
+        env: Env,
+        k: &Cont,
+    ) -> Env {
+        let members: Vec<_> = bindings.iter().map(|&(var, lambda)| (Some(var), lambda)).collect();
+        let group = self.group(&members, &env, Some(k.frame.serial));
+        bindings.iter().enumerate().fold(env, |env, (member, &(var, _))| {
+            let closure = self.limit(Sdom::Closure(Closure { group: group.clone(), member }));
+            self.bind(var, closure, &env)
+        })
+    }
+
+    fn group(
+        &mut self,
+        bindings: &[(Option<VarId>, LambdaId)],
+        env: &Env,
+        scope: Option<Serial>,
+    ) -> Rc<Group> {
+        let program = self.program;
+        let members: Vec<_> = (bindings.iter())
+            .map(|&(_, lambda)| {
+                let captures = program[lambda].captures.iter().map(|&local| {
+                    let member = bindings.iter().position(|&(var, _)| var == Some(local.var));
+                    member.map_or_else(|| Held::Value(self.lookup(local, env)), Held::Member)
+                });
+                Member { lambda, captures: captures.collect() }
+            })
+            .collect();
+        let constants = self.make_now(&members);
+        let group =
+            Rc::new(Group { serial: self.stager.serial.advance(), members, scope, constants });
+        self.allocate_if_escaping(&group);
+        group
+    }
+
+    /// Makes the objects at once, if they hold only each other and others like them.
+    fn make_now(&mut self, members: &[Member]) -> Option<Vec<Atom>> {
+        let held = members.iter().flat_map(|member| &member.captures).filter_map(Held::value);
+        let held = held.map(|value| match value {
+            Sdom::Closure(closure) => closure.constant(),
+            _ => None,
+        });
+        let key = (members[0].lambda, held.collect::<Option<Vec<_>>>()?);
+        if let Some(objects) = self.stager.closed.get(&key) {
+            return Some(objects.clone());
+        }
+        let blank = |member: &Member| {
+            self.rt.closure(member.lambda, &vec![Value::VOID; member.captures.len()])
+        };
+        let procedures = members.iter().map(blank).collect::<Result<Vec<_>, _>>();
+        let procedures = self.unless_full(procedures)?;
+        let mut held = key.1.iter();
+        for (member, &procedure) in members.iter().zip(&procedures) {
+            for (index, capture) in member.captures.iter().enumerate() {
+                let value = match *capture {
+                    Held::Value(_) => self.constant(*held.next()?)?,
+                    Held::Member(member) => procedures[member].into(),
+                };
+                self.rt.heap.set_capture(procedure, index, value);
+            }
+        }
+        let objects: Vec<_> = procedures
+            .into_iter()
+            .filter_map(|procedure| self.now(procedure.into()).atom())
+            .collect();
+        self.stager.closed.insert(key, objects.clone());
+        Some(objects)
+    }
+
+    pub(super) fn allocate_if_escaping(&mut self, group: &Group) {
+        let escapes = !self.is_full() || self.assumptions.escaping.contains(&group.first_lambda());
+        if !escapes || group.constants.is_some() {
+            return;
+        }
+        let objects: Vec<_> = (group.members.iter())
+            .map(|member| {
+                let unset = Sdom::from(Value::VOID);
+                let fields: Vec<_> = member
+                    .captures
+                    .iter()
+                    .map(|held| held.value().unwrap_or(&unset).clone())
+                    .collect();
+                let object =
+                    self.allocate(Object::Procedure(Callee::Lambda(member.lambda).into()), &fields);
+                self.lift(&object)
+            })
+            .collect();
+        for (member, &object) in group.members.iter().zip(&objects) {
+            for (index, held) in (0..).zip(&member.captures) {
+                if let Held::Member(other) = *held {
+                    let (field, value) = (Field::Capture(index), objects[other]);
+                    self.step(Step::Store { object, field, value, barrier: Barrier::Needless });
+                }
+            }
+        }
+        self.allocated.insert(group.serial, objects);
+    }
+
+    /// The object for a closure that is being lifted.
+    pub(super) fn escape(&mut self, closure: &Closure) -> Atom {
+        let allocated =
+            self.allocated.get(&closure.group.serial).map(|objects| objects[closure.member]);
+        closure.constant().or(allocated).unwrap_or_else(|| {
+            if self.assumptions.escaping.insert(closure.group.first_lambda()) {
+                for value in closure.group.held_values() {
+                    if let Sdom::Closure(held) = value {
+                        self.escape(held);
+                    }
+                }
+            }
+            self.start_again()
+        })
+    }
+
+    /// What the running procedure holds for `var`.
+    pub(super) fn captured(&mut self, procedure: &Sdom, capture: Capture, var: VarId) -> Sdom {
+        if let Sdom::Closure(closure) = procedure {
+            return closure.captured(capture);
+        }
+        if let Some(constant) = self.known(procedure).and_then(Value::as_procedure) {
+            return self.now(self.rt.heap.captures(constant)[capture.index()]);
+        }
+        let recursive = self.program[var].lambda.filter(|_| self.is_full()).map(Callee::Lambda);
+        if recursive.is_some() && recursive == self.callee(procedure) {
+            return procedure.clone();
+        }
+        let shape = match procedure {
+            Sdom::Procedure(_, known) => known.captures.get(capture.index()).cloned(),
+            _ => None,
+        };
+        let shape = shape.filter(|shape| *shape != Shape::Word(Tags::ANY));
+        let shape = shape.or(recursive.map(|callee| Shape::Procedure(KnownProcedure::of(callee))));
+        if let Some(Shape::Constant(constant)) = shape {
+            return Sdom::Now(constant);
+        }
+        let value = self.load(procedure, Field::Capture(capture.index() as u16));
+        self.name(&value, self.program[var].name);
+        match (shape, value) {
+            (Some(shape), Sdom::Later(word)) => self.with_shape(word, &shape),
+            (_, value) => value,
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! Stage one: from Core to [`Code`](crate::code). Start reading at `eval.rs`.
+//!
+//! Functions are staged one at a time, each when it is first called. Staging one is optimistic: it
+//! assumes that no closure escapes and that loops keep their tags. A pass that finds otherwise
+//! revises the [`Assumptions`], and the function is staged again. Revisions only ever give up
+//! knowledge, so the passes end.
+
+#![forbid(unsafe_code)]
+
+mod arithmetic;
+mod budget;
+mod call;
+mod closure;
+mod cont;
+mod emit;
+mod env;
+mod eval;
+mod facts;
+mod fixnum;
+mod free;
+mod functions;
+mod guess;
+mod intrinsic;
+mod join;
+mod loops;
+mod memory;
+mod operands;
+mod outline;
+mod primitive;
+mod sdom;
+mod shape;
+mod stager;
+mod suspend;
+mod unit;
+
+use std::collections::BTreeMap;
+
+use aloe_runtime::{Result, Runtime, Unwind};
+use aloe_syntax::Span;
+use aloe_syntax::core::{ExprId, LambdaId, Program};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use stager::Stager;
+
+use crate::TagLevel;
+use crate::code::{Atom, FunctionId};
+use cont::{CallPath, Cont, Serial};
+use emit::Path;
+use functions::Recipe;
+use guess::Origin;
+use join::{JoinKey, Waiting};
+use unit::Unit;
+
+/// What earlier passes over a function have found.
+#[derive(Default)]
+struct Assumptions {
+    escaping: FxHashSet<LambdaId>,
+    loops: FxHashMap<CallPath, loops::Plan>,
+    revised: bool,
+}
+
+/// One pass over one function.
+struct Staging<'a> {
+    stager: &'a mut Stager,
+    rt: &'a mut Runtime,
+    program: &'a Program,
+    assumptions: &'a mut Assumptions,
+    function: FunctionId,
+    unit: Unit,
+    /// Where code is being emitted.
+    path: Path,
+    /// The source of the code that is being emitted.
+    span: Option<Span>,
+    joins: BTreeMap<JoinKey, Waiting>,
+    /// The local procedures that have been staged as join points.
+    entered: FxHashSet<JoinKey>,
+    /// The objects of the closures that escape.
+    allocated: FxHashMap<Serial, Vec<Atom>>,
+    /// How many expressions have been staged.
+    work: usize,
+    /// How many join points have been staged twice.
+    copies: usize,
+    /// Set if the heap had no room for something that stage one makes.
+    failure: Option<Unwind>,
+}
+
+impl Staging<'_> {
+    fn level(&self) -> TagLevel {
+        self.stager.level
+    }
+
+    fn is_full(&self) -> bool {
+        self.level() == TagLevel::Full
+    }
+
+    fn visit(&mut self, expr: ExprId) -> Origin {
+        self.work += 1;
+        self.stand_at(Origin::Expr(expr));
+        Origin::Expr(expr)
+    }
+
+    fn stand_at(&mut self, at: Origin) {
+        self.span = at.span(self.program);
+    }
+
+    fn may_grow(&self) -> bool {
+        self.work < budget::INLINING_WORK
+    }
+
+    fn is_too_large(&self, k: &Cont) -> bool {
+        self.work > if k.frame.before_join { budget::CUT_ANYWHERE } else { budget::CUT_IF_EASY }
+    }
+
+    fn may_guess(&self) -> bool {
+        let records = &self.stager.functions.records;
+        self.is_full() && records[records[self.function].root].failed_guards < budget::FAILED_GUARDS
+    }
+
+    /// Whether this is a top-level form's code, outside any loop.
+    fn runs_once(&self) -> bool {
+        self.stager.is_form(self.function) && !self.is_in_loop()
+    }
+
+    fn follows_cut(&self) -> bool {
+        matches!(&self.stager.functions.records[self.function].recipe, Recipe::Rest(rest) if rest.guess.is_none())
+    }
+
+    /// Staging carries on regardless, and fails at its end.
+    fn unless_full<T>(&mut self, result: Result<T>) -> Option<T> {
+        result.inspect_err(|&failure| self.failure = Some(failure)).ok()
+    }
+}

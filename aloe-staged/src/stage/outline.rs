@@ -1,0 +1,99 @@
+//! A quick look at a procedure's text, to decide on inlining and to foresee loops.
+//! These are estimates: a wrong one costs time, never correctness.
+
+use std::rc::Rc;
+
+use aloe_runtime::primitives::{Intrinsic, Primitive};
+use aloe_runtime::{Callee, Tags};
+use aloe_syntax::core::{Call, Expr, ExprId, LambdaId, Variable};
+
+use super::free::{lambdas, parts};
+use super::{Staging, budget};
+use crate::code::Position;
+
+#[derive(Clone, Default)]
+pub struct Outline {
+    /// How many expressions it has, counted up to a little past any budget.
+    pub size: usize,
+    /// How many calls it makes to itself and then waits for.
+    pub recursive_calls: usize,
+    /// If it calls itself in tail position: for each parameter, whether such a call changes it.
+    pub changing_params: Option<Rc<[bool]>>,
+}
+
+impl Staging<'_> {
+    pub(super) fn outline(&mut self, lambda: LambdaId) -> Outline {
+        if let Some(outline) = self.stager.outlines.get(&lambda) {
+            return outline.clone();
+        }
+        let program = self.program;
+        let mut outline = Outline::default();
+        let mut waiting = vec![(program[lambda].body, Position::Tail)];
+        while let Some((id, position)) = waiting.pop()
+            && outline.size <= budget::INLINING_WORK
+        {
+            let expr = program[id];
+            outline.size += 1;
+            match expr {
+                Expr::If(e) if self.tests_for_absence(e.test) => waiting.push((e.then, position)),
+                Expr::If(e) => waiting.extend([
+                    (e.test, Position::Inner),
+                    (e.then, position),
+                    (e.otherwise, position),
+                ]),
+                Expr::Seq(e) => waiting.extend([(e.first, Position::Inner), (e.then, position)]),
+                Expr::Let(e) => waiting.extend([(e.value, Position::Inner), (e.body, position)]),
+                Expr::Letrec(e) => waiting.push((e.body, position)),
+                Expr::PrimCall(e) if Primitive::of(e.prim).result == Tags::NONE => {}
+                _ => waiting.extend(parts(expr).into_iter().map(|part| (part, Position::Inner))),
+            }
+            let body_position = if let Expr::Letrec(_) = expr { position } else { Position::Inner };
+            waiting.extend(
+                lambdas(program, expr)
+                    .into_iter()
+                    .map(|inner| (program[inner].body, body_position)),
+            );
+            if let Expr::Call(call) = expr
+                && self.names(call.callee) == Some(lambda)
+            {
+                match position {
+                    Position::Inner => outline.recursive_calls += 1,
+                    Position::Tail => self.note_changes(lambda, call, &mut outline),
+                }
+            }
+        }
+        self.stager.outlines.insert(lambda, outline.clone());
+        outline
+    }
+
+    fn note_changes(&self, lambda: LambdaId, call: Call, outline: &mut Outline) {
+        let mut args = call.args.iter().map(|arg| self.program[arg]);
+        let changes = self.program[lambda].params.iter().enumerate().map(|(index, param)| {
+            let is_kept = matches!(args.next(), Some(Expr::Get(Variable::Local(local))) if local.var == param);
+            !is_kept || outline.changing_params.as_ref().is_some_and(|earlier| earlier[index])
+        });
+        outline.changing_params = Some(changes.collect());
+    }
+
+    /// Most calls leave optional arguments out, and then only the first arm is staged.
+    fn tests_for_absence(&self, test: ExprId) -> bool {
+        let absent = Some(Intrinsic::HasTag(Tags::ABSENT));
+        matches!(self.program[test], Expr::PrimCall(e) if Primitive::of(e.prim).intrinsic == absent)
+    }
+
+    /// The procedure that an expression names, if it plainly names one.
+    fn names(&self, expr: ExprId) -> Option<LambdaId> {
+        match self.program[expr] {
+            Expr::Get(Variable::Local(local)) => self.program[local.var].lambda,
+            Expr::Get(Variable::Global(global)) => {
+                let procedure =
+                    self.rt.heap.get_static(self.rt.global_slot(global)).as_procedure()?;
+                match self.rt.heap.procedure_id(procedure).into() {
+                    Callee::Lambda(lambda) => Some(lambda),
+                    Callee::Primitive(_) => None,
+                }
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! Putting off the rest of staging.
+//!
+//! Where a guard fails, or a function has grown too large, the code ends in `Resume`, and stage
+//! one keeps its own continuation. If the program ever gets there, staging goes on from that
+//! continuation, in a new function, with the live variables as its parameters.
+
+use std::rc::Rc;
+
+use aloe_syntax::core::{ExprId, Local, Place};
+use rustc_hash::FxHashSet;
+
+use super::Staging;
+use super::closure::Group;
+use super::cont::{Code, Cont, Keep, Serial};
+use super::env::Env;
+use super::guess::Guess;
+use super::sdom::{Sdom, Truth};
+use super::unit::Binding;
+use crate::code::{Atom, End, FunctionId, Var};
+
+pub struct Suspension {
+    /// The guess that has failed if this is reached. There is none after a cut.
+    pub guess: Option<Guess>,
+    pub parent: FunctionId,
+    pub live: Vec<(Var, Binding)>,
+    pub next_var: Var,
+    /// The closures in use, each after those that it holds, with their objects if they have any.
+    groups: Vec<(Rc<Group>, Option<Vec<Atom>>)>,
+    resume: Box<dyn Fn(&mut Staging)>,
+}
+
+/// The variables and closures that some values and continuations use.
+#[derive(Default)]
+struct Uses {
+    vars: Vec<Var>,
+    groups: Vec<Rc<Group>>,
+    seen_vars: FxHashSet<Var>,
+    seen: FxHashSet<Serial>,
+}
+
+impl Uses {
+    fn atom(&mut self, atom: Atom) {
+        self.vars.extend(atom.var().filter(|&var| self.seen_vars.insert(var)));
+    }
+}
+
+impl Staging<'_> {
+    /// Goes on where `truth` holds. Should it ever fail to, `retry` is staged then.
+    pub(super) fn guard(
+        &mut self,
+        truth: Truth,
+        guess: Guess,
+        keep: Keep,
+        k: &Cont,
+        retry: impl Fn(&mut Staging, Cont) + 'static,
+    ) -> Option<()> {
+        self.check(truth, |this| this.suspend(Some(guess), keep, k, retry))
+    }
+
+    /// Ends this function, and leaves `expr` to the next.
+    pub(super) fn cut(&mut self, expr: ExprId, env: Env, k: Cont) {
+        self.suspend(None, Keep::expr(expr, &env), &k, move |this, k| {
+            this.eval(expr, env.clone(), k)
+        })
+    }
+
+    pub(super) fn suspend(
+        &mut self,
+        guess: Option<Guess>,
+        keep: Keep,
+        k: &Cont,
+        resume: impl Fn(&mut Staging, Cont) + 'static,
+    ) {
+        if self.assumptions.revised {
+            return;
+        }
+        let mut uses = Uses::default();
+        self.find_kept(&keep, &mut uses);
+        let mut waiting = vec![k];
+        while let Some(k) = waiting.pop() {
+            if uses.seen.insert(k.frame.serial) {
+                self.find_kept(&k.frame.keep, &mut uses);
+                waiting.extend(&k.frame.next);
+            }
+        }
+        let binding = |var| Binding {
+            fact: self.fact_of(Atom::Var(var)),
+            sample: None,
+            ..*self.unit.var(var)
+        };
+        let objects = |group: &Group| self.allocated.get(&group.serial).cloned();
+        let k = k.clone();
+        let suspension = Suspension {
+            guess,
+            parent: self.function,
+            live: uses.vars.iter().map(|&var| (var, binding(var))).collect(),
+            next_var: self.unit.next_var(),
+            groups: uses.groups.iter().map(|group| (group.clone(), objects(group))).collect(),
+            resume: Box::new(move |this| resume(this, k.clone())),
+        };
+        let rest = self.stager.functions.suspended(suspension);
+        self.end(End::Resume(rest, uses.vars.into_iter().map(Atom::Var).collect()))
+    }
+
+    pub(super) fn go_on_from(&mut self, suspension: &Suspension) {
+        for (group, objects) in &suspension.groups {
+            match objects {
+                Some(objects) => drop(self.allocated.insert(group.serial, objects.clone())),
+                None => self.allocate_if_escaping(group),
+            }
+        }
+        (suspension.resume)(self)
+    }
+
+    /// The variables that `values` are made of, in an order that is the same in every pass.
+    pub(super) fn variables_in<'v>(&self, values: impl Iterator<Item = &'v Sdom>) -> Vec<Var> {
+        let mut uses = Uses::default();
+        values.for_each(|value| self.find_in_value(value, &mut uses));
+        uses.vars
+    }
+
+    fn find_kept(&mut self, keep: &Keep, uses: &mut Uses) {
+        keep.values.iter().for_each(|value| self.find_in_value(value, uses));
+        let Some((code, env)) = &keep.code else { return };
+        match *code {
+            Code::Variable(local) => self.find_in_local(local, env, uses),
+            Code::One(expr) => self.find_in_expr(expr, env, uses),
+            Code::Many(exprs) => {
+                for &local in self.stager.free.in_all(self.program, exprs).iter() {
+                    self.find_in_local(local, env, uses);
+                }
+            }
+        }
+    }
+
+    fn find_in_expr(&mut self, expr: ExprId, env: &Env, uses: &mut Uses) {
+        let free = self.stager.free.in_expr(self.program, expr);
+        free.iter().for_each(|&local| self.find_in_local(local, env, uses));
+    }
+
+    fn find_in_local(&self, local: Local, env: &Env, uses: &mut Uses) {
+        match (local.place, &env.procedure) {
+            (Place::Frame(_), _) => {
+                env.find(local.var).into_iter().for_each(|value| self.find_in_value(value, uses))
+            }
+            (Place::Closure(capture), Sdom::Closure(closure)) => {
+                self.find_in_value(&closure.captured(capture), uses)
+            }
+            (Place::Closure(_), procedure) => self.find_in_value(procedure, uses),
+        }
+    }
+
+    fn find_in_value(&self, value: &Sdom, uses: &mut Uses) {
+        match value {
+            Sdom::Now(_) => {}
+            Sdom::Later(var) | Sdom::Float(var) | Sdom::Procedure(var, _) => {
+                uses.atom(Atom::Var(*var))
+            }
+            Sdom::Boolean(test, _) => test.operands(&mut |&atom| uses.atom(atom)),
+            Sdom::Values(values) => values.iter().for_each(|value| self.find_in_value(value, uses)),
+            Sdom::Closure(closure) if uses.seen.insert(closure.group.serial) => {
+                closure.group.held_values().for_each(|value| self.find_in_value(value, uses));
+                self.allocated
+                    .get(&closure.group.serial)
+                    .into_iter()
+                    .flatten()
+                    .for_each(|&object| uses.atom(object));
+                uses.groups.push(closure.group.clone());
+            }
+            Sdom::Closure(_) => {}
+        }
+    }
+}
