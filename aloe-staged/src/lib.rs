@@ -1,4 +1,10 @@
 //! Aloe's staged interpreter and its backends.
+//!
+//! [`stage`] is the CPS interpreter, staged. It builds [`code`], which a [`backend`] runs.
 
 pub mod backend;
 pub mod code;
+mod engine;
+pub mod stage;
+
+pub use engine::{Backend, JitUnavailable, Options, Staged, Stats, TagLevel};

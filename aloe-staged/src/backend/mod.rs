@@ -1,6 +1,8 @@
 //! Stage two: the ways to run [`Code`](crate::code), and what they ask of stage one.
 
 pub mod closure;
+#[cfg(feature = "jit")]
+pub mod jit;
 
 use std::time::Duration;
 

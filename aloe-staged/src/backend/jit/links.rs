@@ -1,0 +1,44 @@
+//! What translating a function leaves behind for run time.
+
+use aloe_runtime::Value;
+use aloe_syntax::Table;
+use aloe_syntax::core::{GlobalId, PrimId};
+
+use super::abi::RequestId;
+use super::trampolines::Trampoline;
+use crate::code::Site;
+
+/// A call or a failure in generated code.
+#[derive(Debug)]
+pub struct Request {
+    pub kind: RequestKind,
+    /// How many words it has in the buffer or in registers, the callee's included.
+    pub words: usize,
+    pub site: Site,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum RequestKind {
+    Primitive(PrimId),
+    /// The callee, then its arguments.
+    Call,
+    /// The callee, then a list.
+    Apply,
+    BadCall,
+    Undefined(GlobalId),
+    AssignedTooEarly(GlobalId),
+}
+
+#[derive(Debug, Default)]
+pub struct Links {
+    pub requests: Table<RequestId, Request>,
+    /// The trampolines that translated code calls, and that may not exist yet.
+    pub wanted: Vec<Trampoline>,
+    pub buffer: Vec<Value>,
+}
+
+impl Links {
+    pub fn reserve_buffer(&mut self, words: usize) {
+        self.buffer.resize(self.buffer.len().max(words), Value::VOID);
+    }
+}

@@ -1,0 +1,153 @@
+//! Fixnums and floats. A fixnum's tag is zero, so most operations work on it as it stands.
+
+use aloe_runtime::value::layout::{
+    self, FLOAT_BIAS, FLOAT_ROTATION, Header, Kind, LOW_BITS, LOW_MASK, PAYLOAD_SHIFT, WORD,
+};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64, I8, I64};
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
+
+use super::Translator;
+use super::questions::{has_low_bits, lacks_low_bits};
+use crate::backend::jit::abi::{Scratch, Service};
+use crate::code::{Atom, BlockId, Conversion, FixnumOp, FloatOp};
+
+impl Translator<'_, '_> {
+    fn untagged(&mut self, n: Atom) -> ir::Value {
+        match n.fixnum() {
+            Some(n) => self.e.word(n as u64),
+            None => {
+                let n = self.atom(n);
+                self.e.ins().sshr_imm_s(n, i64::from(LOW_BITS))
+            }
+        }
+    }
+
+    /// One factor keeps its tag, and the other, a constant if there is one, loses it.
+    fn factors(&mut self, a: Atom, b: Atom) -> (ir::Value, ir::Value) {
+        let (tagged, untagged) = if a.fixnum().is_some() { (b, a) } else { (a, b) };
+        (self.atom(tagged), self.untagged(untagged))
+    }
+
+    fn operands(&mut self, op: FixnumOp, a: Atom, b: Atom) -> (ir::Value, ir::Value) {
+        match op {
+            FixnumOp::Multiply => self.factors(a, b),
+            FixnumOp::ShiftLeft | FixnumOp::ShiftRight => (self.atom(a), self.untagged(b)),
+            _ => (self.atom(a), self.atom(b)),
+        }
+    }
+
+    pub(super) fn fixnum(&mut self, op: FixnumOp, a: Atom, b: Atom) -> ir::Value {
+        let (x, y) = self.operands(op, a, b);
+        let e = &mut *self.e;
+        match op {
+            FixnumOp::Add => e.ins().iadd(x, y),
+            FixnumOp::Subtract => e.ins().isub(x, y),
+            FixnumOp::Multiply => e.ins().imul(x, y),
+            FixnumOp::Quotient => {
+                let quotient = e.ins().sdiv(x, y);
+                e.ins().ishl_imm_s(quotient, i64::from(LOW_BITS))
+            }
+            FixnumOp::Remainder => e.ins().srem(x, y),
+            FixnumOp::Modulo => {
+                let remainder = e.ins().srem(x, y);
+                let adjusted = e.ins().iadd(remainder, y);
+                let wrong_sign = if b.fixnum().is_some_and(|divisor| divisor > 0) {
+                    e.ins().icmp_imm_s(IntCC::SignedLessThan, remainder, 0)
+                } else {
+                    let signs = e.ins().bxor(remainder, y);
+                    let signs = e.ins().select(remainder, signs, remainder);
+                    e.ins().icmp_imm_s(IntCC::SignedLessThan, signs, 0)
+                };
+                e.ins().select(wrong_sign, adjusted, remainder)
+            }
+            FixnumOp::Min => e.ins().smin(x, y),
+            FixnumOp::Max => e.ins().smax(x, y),
+            FixnumOp::And => e.ins().band(x, y),
+            FixnumOp::Or => e.ins().bor(x, y),
+            FixnumOp::Xor => e.ins().bxor(x, y),
+            FixnumOp::ShiftLeft => e.ins().ishl(x, y),
+            FixnumOp::ShiftRight => {
+                let shifted = e.ins().sshr(x, y);
+                e.ins().band_imm_s(shifted, !LOW_MASK as i64)
+            }
+        }
+    }
+
+    pub(super) fn checked(
+        &mut self,
+        op: FixnumOp,
+        a: Atom,
+        b: Atom,
+        overflow: BlockId,
+    ) -> ir::Value {
+        let (x, y) = self.operands(op, a, b);
+        let (result, overflowed) = match op {
+            FixnumOp::Add => self.e.ins().sadd_overflow(x, y),
+            FixnumOp::Subtract => self.e.ins().ssub_overflow(x, y),
+            _ => self.e.ins().smul_overflow(x, y),
+        };
+        let exit = self.edge_to(overflow);
+        self.e.leave_if(overflowed, exit);
+        result
+    }
+
+    pub(super) fn float(&mut self, op: FloatOp, a: Atom, b: Atom) -> ir::Value {
+        let (x, y) = (self.atom(a), self.atom(b));
+        match op {
+            FloatOp::Add => self.e.ins().fadd(x, y),
+            FloatOp::Subtract => self.e.ins().fsub(x, y),
+            FloatOp::Multiply => self.e.ins().fmul(x, y),
+            FloatOp::Divide => self.e.ins().fdiv(x, y),
+        }
+    }
+
+    pub(super) fn convert(&mut self, conversion: Conversion, operand: Atom) -> ir::Value {
+        let x = if conversion == Conversion::FixnumToFloat {
+            self.untagged(operand)
+        } else {
+            self.atom(operand)
+        };
+        match conversion {
+            Conversion::TagFloat => self.tag_float(x),
+            Conversion::UntagFloat => self.untag_float(x, None),
+            Conversion::FixnumToFloat => self.e.ins().fcvt_from_sint(F64, x),
+            Conversion::CharToFixnum => {
+                let point = self.e.ins().ushr_imm_s(x, i64::from(PAYLOAD_SHIFT));
+                self.e.ins().ishl_imm_s(point, i64::from(LOW_BITS))
+            }
+            Conversion::Negate => self.e.ins().fneg(x),
+            Conversion::Abs => self.e.ins().fabs(x),
+            Conversion::Sqrt => self.e.ins().sqrt(x),
+        }
+    }
+
+    fn tag_float(&mut self, float: ir::Value) -> ir::Value {
+        let bits = self.e.ins().bitcast(I64, MemFlagsData::new(), float);
+        let biased = self.e.ins().iadd_imm_s(bits, FLOAT_BIAS as i64);
+        let word = self.e.ins().rotl_imm_s(biased, i64::from(FLOAT_ROTATION));
+        let needs_box = lacks_low_bits(self.e, word, layout::FLOAT);
+        self.e.rarely(needs_box, &[word], |e| {
+            e.call_service(Service::BoxFloat, word);
+            vec![e.scratch(Scratch::Answer)]
+        })[0]
+    }
+
+    /// Leaves for `exit`, if there is one, when the word is no float at all.
+    pub(super) fn untag_float(&mut self, word: ir::Value, exit: Option<ir::Block>) -> ir::Value {
+        let biased = self.e.ins().rotr_imm_s(word, i64::from(FLOAT_ROTATION));
+        let bits = self.e.ins().iadd_imm_s(biased, FLOAT_BIAS.wrapping_neg() as i64);
+        let float = self.e.ins().bitcast(F64, MemFlagsData::new(), bits);
+        let is_boxed = lacks_low_bits(self.e, word, layout::FLOAT);
+        self.e.rarely(is_boxed, &[float], |e| {
+            if let Some(exit) = exit {
+                let is_object = has_low_bits(e, word, layout::OBJECT);
+                e.leave_unless(is_object, exit);
+                let kind = e.read(I8, word, Header::KIND_OFFSET as i32 - layout::OBJECT as i32);
+                let is_float = e.ins().icmp_imm_s(IntCC::Equal, kind, Kind::Float as i64);
+                e.leave_unless(is_float, exit);
+            }
+            vec![e.read(F64, word, WORD as i32 - layout::OBJECT as i32)]
+        })[0]
+    }
+}

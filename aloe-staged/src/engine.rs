@@ -1,0 +1,155 @@
+//! The staged engine: a stager and a backend, taking turns as the program runs.
+
+use std::fmt;
+use std::time::Duration;
+
+use aloe_runtime::{Engine, Result, Runtime, Value};
+use aloe_syntax::core::{Expr, LambdaId, Program, Set, Target};
+
+use crate::backend::closure::Closures;
+use crate::backend::{Runner, Tally};
+use crate::stage::Stager;
+
+/// How much stage one knows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum TagLevel {
+    /// Nothing: every value is `Any` (Taha, section 5).
+    None,
+    /// Tags within a function's body (Taha, section 6).
+    Local,
+    /// Also constants, known procedures, what tests show, and tags across loops and calls.
+    #[default]
+    Full,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Backend {
+    Jit,
+    Closure,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    pub tags: TagLevel,
+    /// `None` asks for the JIT if the host allows it, and for closures otherwise.
+    pub backend: Option<Backend>,
+    pub count_tag_checks: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stats {
+    /// Zero unless [`Options::count_tag_checks`] is set.
+    pub tag_checks: u64,
+    pub versions_staged: u64,
+    pub guards_failed: u64,
+    pub stage_time: Duration,
+    pub compile_time: Duration,
+}
+
+/// Why machine code cannot be generated or run here.
+#[derive(Clone, Debug)]
+pub struct JitUnavailable(pub(crate) String);
+
+impl fmt::Display for JitUnavailable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the JIT is not available: {}", self.0)
+    }
+}
+
+impl std::error::Error for JitUnavailable {}
+
+pub struct Staged {
+    options: Options,
+    backend: Backend,
+    stager: Stager,
+    runner: Box<dyn Runner>,
+    /// The work of stagers and runners that have been replaced.
+    earlier: Stats,
+}
+
+#[cfg(feature = "jit")]
+fn jit(options: Options) -> std::result::Result<Box<dyn Runner>, JitUnavailable> {
+    Ok(Box::new(crate::backend::jit::Jit::new(options.count_tag_checks)?))
+}
+
+#[cfg(not(feature = "jit"))]
+fn jit(_: Options) -> std::result::Result<Box<dyn Runner>, JitUnavailable> {
+    Err(JitUnavailable("this build of Aloe leaves it out".into()))
+}
+
+impl Staged {
+    pub fn new(options: Options) -> std::result::Result<Staged, JitUnavailable> {
+        let jit = match options.backend {
+            Some(Backend::Jit) => Some(jit(options)?),
+            Some(Backend::Closure) => None,
+            None => jit(options).ok(),
+        };
+        Ok(Staged::with(options, jit))
+    }
+
+    fn with(options: Options, jit: Option<Box<dyn Runner>>) -> Staged {
+        let backend = if jit.is_some() { Backend::Jit } else { Backend::Closure };
+        let runner = jit.unwrap_or_else(|| Box::new(Closures::new(options.count_tag_checks)));
+        Staged {
+            options,
+            backend,
+            stager: Stager::new(options.tags),
+            runner,
+            earlier: Stats::default(),
+        }
+    }
+
+    pub fn backend(&self) -> Backend {
+        self.backend
+    }
+
+    pub fn stats(&self) -> Stats {
+        let (effort, Tally { tag_checks, compile_time }) =
+            (self.stager.effort(), self.runner.tally());
+        Stats {
+            tag_checks: self.earlier.tag_checks + tag_checks,
+            versions_staged: self.earlier.versions_staged + effort.versions_staged,
+            guards_failed: self.earlier.guards_failed + effort.guards_failed,
+            stage_time: self.earlier.stage_time + effort.time,
+            compile_time: self.earlier.compile_time + compile_time,
+        }
+    }
+}
+
+impl Engine for Staged {
+    fn call(
+        &mut self,
+        rt: &mut Runtime,
+        program: &Program,
+        callee: Value,
+        args: &[Value],
+    ) -> Result {
+        self.runner.call(rt, program, &mut self.stager, callee, args)
+    }
+
+    fn run(&mut self, rt: &mut Runtime, program: &Program, form: LambdaId) -> Result {
+        // Most forms define a procedure or a constant, which leaves nothing for stage two to do.
+        if let Expr::Set(Set { target: Target::Definition(global), value }) =
+            program[program[form].body]
+        {
+            let value = match program[value] {
+                Expr::Lambda(lambda) => Some(rt.closure(lambda, &[])?.into()),
+                Expr::Constant(constant) => Some(rt.constant(constant)),
+                _ => None,
+            };
+            if let Some(value) = value {
+                rt.define_global(global, value);
+                return Ok(Value::VOID);
+            }
+        }
+        self.stager.note_form(form);
+        let thunk = rt.closure(form, &[])?;
+        self.call(rt, program, thunk.into(), &[])
+    }
+
+    /// Any code may have inlined the old value, so all is dropped. Closures hold no code.
+    fn forget_globals(&mut self) {
+        let jit = (self.backend == Backend::Jit).then(|| jit(self.options).ok()).flatten();
+        *self = Staged { earlier: self.stats(), ..Staged::with(self.options, jit) };
+    }
+}
