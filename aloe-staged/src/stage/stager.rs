@@ -22,7 +22,7 @@ use super::unit::Unit;
 use super::{Assumptions, Staging};
 use crate::TagLevel;
 use crate::backend::{Functions, Route};
-use crate::code::{Atom, Function, FunctionId, Rep, Step, Var, simplify};
+use crate::code::{Atom, Function, FunctionId, Rep, Step, Var, simplify, verify};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Effort {
@@ -212,6 +212,7 @@ impl Functions for Stager {
             Callee::Primitive(_) => None,
         });
         simplify(&mut code);
+        debug_assert_eq!(verify(&code, &|callee| Some(self.params(callee))), Ok(()));
         self.effort.versions_staged += 1;
         self.effort.time += start.elapsed();
         Ok(code)
