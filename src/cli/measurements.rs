@@ -2,13 +2,16 @@
 
 use std::time::Duration;
 
+use aloe_staged::{Staged, Stats};
+
 use super::console::tell;
 use crate::session::Session;
 
 /// Prints the phases' times if there is a `total`, and the counts if `stats` is set.
 pub fn print(session: &Session, total: Option<Duration>, stats: bool) {
+    let staged = session.runner.staged().map(Staged::stats);
     if let Some(total) = total {
-        let (stage, compile) = (Duration::ZERO, Duration::ZERO);
+        let Stats { stage_time: stage, compile_time: compile, .. } = staged.unwrap_or_default();
         for (phase, time) in [
             ("read", session.times.read),
             ("parse", session.times.parse),
@@ -19,6 +22,14 @@ pub fn print(session: &Session, total: Option<Duration>, stats: bool) {
         ] {
             tell(format_args!("{phase}: {}", milliseconds(time)));
         }
+    }
+    if let Some(backend) = session.runner.backend().filter(|_| stats || total.is_some()) {
+        tell(format_args!("backend: {backend}"));
+    }
+    if let Some(staged) = staged.filter(|_| stats) {
+        tell(format_args!("tag checks: {}", staged.tag_checks));
+        tell(format_args!("versions staged: {}", staged.versions_staged));
+        tell(format_args!("guards failed: {}", staged.guards_failed));
     }
     if stats {
         let heap = session.rt.heap.stats();

@@ -3,26 +3,66 @@
 use aloe_cps::machine::Unobserved;
 use aloe_cps::{Cps, Machine};
 use aloe_interp::Interp;
+use aloe_staged::{Options, Staged};
 
 use super::Settings;
-use crate::{Engine, Result};
+use crate::{Backend, Engine, Error, ErrorKind, Result, TagLevel};
 
 pub enum Runner {
     Unstaged(Box<dyn aloe_runtime::Engine>),
+    Staged(Box<Staged>),
 }
 
 impl Runner {
     pub(super) fn new(settings: &Settings) -> Result<Runner> {
         Ok(match settings.engine {
-            Engine::Interp | Engine::Staged => Runner::Unstaged(Box::new(Interp)),
+            Engine::Interp => Runner::Unstaged(Box::new(Interp)),
             Engine::Cps => Runner::Unstaged(Box::new(Cps)),
             Engine::Machine => Runner::Unstaged(Box::new(Machine { observer: Unobserved })),
+            Engine::Staged => {
+                let staged = Staged::new(staging_options(settings));
+                let unavailable = |cause: aloe_staged::JitUnavailable| {
+                    Error::new(ErrorKind::Unavailable, cause.to_string())
+                };
+                Runner::Staged(Box::new(staged.map_err(unavailable)?))
+            }
         })
     }
 
     pub(super) fn engine(&mut self) -> &mut dyn aloe_runtime::Engine {
         match self {
             Runner::Unstaged(engine) => engine.as_mut(),
+            Runner::Staged(engine) => engine.as_mut(),
         }
+    }
+
+    pub fn staged(&self) -> Option<&Staged> {
+        match self {
+            Runner::Unstaged(_) => None,
+            Runner::Staged(engine) => Some(engine),
+        }
+    }
+
+    /// The backend that runs the staged engine's code.
+    pub fn backend(&self) -> Option<Backend> {
+        Some(match self.staged()?.backend() {
+            aloe_staged::Backend::Jit => Backend::Jit,
+            aloe_staged::Backend::Closure => Backend::Closure,
+        })
+    }
+}
+
+fn staging_options(settings: &Settings) -> Options {
+    Options {
+        tags: match settings.tags {
+            TagLevel::None => aloe_staged::TagLevel::None,
+            TagLevel::Local => aloe_staged::TagLevel::Local,
+            TagLevel::Full => aloe_staged::TagLevel::Full,
+        },
+        backend: settings.backend.map(|backend| match backend {
+            Backend::Jit => aloe_staged::Backend::Jit,
+            Backend::Closure => aloe_staged::Backend::Closure,
+        }),
+        count_tag_checks: settings.count_tag_checks,
     }
 }
