@@ -8,8 +8,8 @@ use anyhow::Result;
 
 use super::harness::judge::{Judge, Options, Panel};
 use super::harness::racket::{Evaluator, Frame};
-use super::harness::selection::Collect;
 use super::harness::{Source, exit_status, in_parallel, report};
+use super::options::Collect;
 
 /// Run programs on every engine and on Racket, and compare output, exit status and error
 #[derive(clap::Args)]

@@ -39,8 +39,8 @@ pub struct Options {
     timeout: Option<Duration>,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
-enum Collect {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Collect {
     /// When the nursery is full.
     #[default]
     WhenFull,

@@ -16,7 +16,8 @@ fn names(rows: &Value) -> Vec<&str> {
 #[test]
 fn tables_have_a_row_for_each_configuration_and_a_column_for_each_phase() {
     let folder = folder_with(&[("a.aloe", LOOP), ("b.aloe", LOOP)]);
-    let outcome = in_folder(&folder, "bench . --engine interp,staged --backend closure --tags local");
+    let outcome =
+        in_folder(&folder, "bench . --engine interp,staged --backend closure --tags local");
     let lines: Vec<Vec<_>> =
         outcome.exits(0).stdout.lines().map(|line| line.split_whitespace().collect()).collect();
     assert_eq!(lines[1][..6], ["read", "parse", "stage", "compile", "run", "total"]);
@@ -49,7 +50,8 @@ fn the_chart_keeps_a_file_name_as_text() {
 
 #[test]
 fn a_wrong_answer_or_an_error_gets_no_time() {
-    let folder = with_faulty_cps(r#""$aloe" "$@" | tr 5 6"#, &[("a.aloe", LOOP), ("b.aloe", "(car 1)")]);
+    let folder =
+        with_faulty_cps(r#""$aloe" "$@" | tr 5 6"#, &[("a.aloe", LOOP), ("b.aloe", "(car 1)")]);
     let wrong = in_folder(&folder, "bench a.aloe --aloe ./faulty --engine interp,cps");
     wrong.exits(1).prints("").says("-5000\n    +6000");
     in_folder(&folder, "bench b.aloe --engine interp").exits(1).prints("").says("car: contract");
@@ -59,7 +61,8 @@ fn a_wrong_answer_or_an_error_gets_no_time() {
 #[ignore = "needs Racket, Chez Scheme and Guile"]
 fn peers_are_timed_on_the_programs_that_they_can_run() {
     let folder = folder_with(&[("a.aloe", LOOP), ("b.aloe", "(displayln (match 1 [x x]))")]);
-    let outcome = in_folder(&folder, "bench . --engine interp --racket --chez --guile --runs 1 --json");
+    let outcome =
+        in_folder(&folder, "bench . --engine interp --racket --chez --guile --runs 1 --json");
     outcome.exits(0).says("is left out of ./b.aloe");
     let results: Value = serde_json::from_str(&outcome.stdout).unwrap();
     let systems = |program: usize| -> Vec<_> {

@@ -122,7 +122,8 @@ fn racket_has_the_last_word_and_survives_any_program() {
 #[ignore = "needs Racket"]
 fn the_examples_and_the_conformance_cases_agree_with_racket() {
     // In a folder of its own, since some cases write files.
-    let paths = ["examples", "tests/conformance"].map(|path| format!("{}/{path}", env!("CARGO_MANIFEST_DIR")));
+    let paths = ["examples", "tests/conformance"]
+        .map(|path| format!("{}/{path}", env!("CARGO_MANIFEST_DIR")));
     let folder = folder_with(&[]);
     let mut command = aloe(&["diff", "--timeout", "120"]);
     let outcome = feed(command.args(paths).current_dir(&folder), "");

@@ -14,7 +14,8 @@ fn assert_all_agree(options: &str) {
 #[test]
 fn a_seed_stands_for_one_program() {
     let three = in_project("fuzz --print --seed 7 --count 3").stdout;
-    let singly = [7, 8, 9].map(|seed| in_project(&format!("fuzz --print --seed {seed} --count 1")).stdout);
+    let singly =
+        [7, 8, 9].map(|seed| in_project(&format!("fuzz --print --seed {seed} --count 1")).stdout);
     assert_eq!(three, singly.concat());
     assert_ne!(singly[0].split_once('\n').unwrap().1, singly[1].split_once('\n').unwrap().1);
 }
@@ -22,7 +23,8 @@ fn a_seed_stands_for_one_program() {
 #[test]
 fn a_failure_is_shrunk_and_saved_with_its_seed() {
     // This engine takes `quotient` for `remainder`.
-    let fault = r#"for last; do :; done; sed s/quotient/remainder/g "$last" | "$aloe" run --engine=cps -"#;
+    let fault =
+        r#"for last; do :; done; sed s/quotient/remainder/g "$last" | "$aloe" run --engine=cps -"#;
     let folder = with_faulty_cps(fault, &[]);
     let options = "--no-racket --aloe ./faulty --engine interp,cps --collect when-full";
     in_folder(&folder, &format!("fuzz {options} --max-failures 1 --jobs 1 --out found")).exits(1);
@@ -42,7 +44,9 @@ fn the_engines_agree_on_generated_programs() {
 
 #[test]
 fn the_tag_rules_of_the_primitives_hold() {
-    assert_all_agree("--primitives --count 8 --engine interp,staged --tags full --collect when-full");
+    assert_all_agree(
+        "--primitives --count 8 --engine interp,staged --tags full --collect when-full",
+    );
 }
 
 #[test]

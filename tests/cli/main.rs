@@ -2,7 +2,13 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg(unix)]
+mod bench;
+#[cfg(unix)]
+mod diff;
 mod engines;
+#[cfg(unix)]
+mod fuzz;
 #[cfg(target_os = "linux")]
 mod hosts;
 #[cfg(unix)]

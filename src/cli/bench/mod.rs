@@ -15,8 +15,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use super::harness::selection::{Collect, Selection};
+use super::harness::selection::Selection;
 use super::harness::{Progress, Source, exit_status, report, seconds};
+use super::options::Collect;
 use measure::Bench;
 use results::Results;
 

@@ -20,9 +20,9 @@ use tempfile::TempDir;
 
 use super::harness::judge::{Judge, Options, Panel};
 use super::harness::racket::{Evaluator, Frame};
-use super::harness::selection::Collect;
 use super::harness::verdict::Verdict;
 use super::harness::{Source, exit_status, in_parallel, report};
+use super::options::Collect;
 use sexp::Sexp;
 
 const DEFAULT_COUNT: usize = 200;

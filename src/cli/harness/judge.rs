@@ -8,9 +8,10 @@ use anyhow::Result;
 
 use super::process::{self, Outcome};
 use super::racket::{Evaluator, Frame, Oracle, Racket};
-use super::selection::{Collect, Selection, Subject};
+use super::selection::{Selection, Subject};
 use super::verdict::Verdict;
 use super::{Source, counted, seconds};
+use crate::cli::options::Collect;
 
 /// The options that `diff` and `fuzz` share.
 #[derive(clap::Args)]

@@ -5,9 +5,9 @@ use std::process::Command;
 use std::{env, fmt};
 
 use anyhow::{Context, Result, ensure};
-use clap::ValueEnum;
 
 use crate::cli::Configuration;
+use crate::cli::options::Collect;
 use crate::{Backend, Engine, TagLevel};
 
 #[derive(clap::Args)]
@@ -24,15 +24,6 @@ pub struct Selection {
     /// The aloe executable to run [default: this one]
     #[arg(long, value_name = "PATH")]
     aloe: Option<PathBuf>,
-}
-
-/// When the collector runs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Collect {
-    /// When the nursery is full.
-    WhenFull,
-    /// At every point where it may, so that a lost root shows at once.
-    Always,
 }
 
 impl Selection {
