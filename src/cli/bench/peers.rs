@@ -54,8 +54,6 @@ pub struct Peer {
     pub name: String,
     /// The CPU time that running an empty program takes.
     pub start_up: Duration,
-    /// The CPU time that compiling an empty program takes.
-    compiler_start_up: Duration,
 }
 
 /// A program that a peer has compiled. Its files last as long as it does.
@@ -72,11 +70,9 @@ impl Peer {
             System::Chez(executable) => format!("Chez Scheme {}", version(executable)?),
             System::Guile(executable) => format!("Guile {} (no JIT)", version(executable)?),
         };
-        let mut peer =
-            Peer { system, name, start_up: Duration::MAX, compiler_start_up: Duration::ZERO };
+        let mut peer = Peer { system, name, start_up: Duration::MAX };
         let empty = Source { path: PathBuf::new(), text: "(newline)".into() };
         let mut compiled = peer.compile(&empty).with_context(|| peer.name.clone())?;
-        peer.compiler_start_up = compiled.compile_time;
         for _ in 0..START_UP_RUNS {
             let run = process::run(&mut compiled.command, SETUP_LIMIT)?;
             peer.start_up = peer.start_up.min(run.cpu_time);
@@ -123,7 +119,7 @@ impl Peer {
         };
         let run = process::run(&mut compiler, SETUP_LIMIT)?;
         ensure!(run.outcome.succeeded(), "cannot compile: {}", run.outcome.summary());
-        let compile_time = run.cpu_time.saturating_sub(self.compiler_start_up);
+        let compile_time = run.cpu_time.saturating_sub(self.start_up);
         Ok(Compiled { command, compile_time, _folder: folder })
     }
 }
