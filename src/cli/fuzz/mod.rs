@@ -121,7 +121,10 @@ fn fuzz(args: &Args) -> Result<usize> {
         tried.fetch_add(1, Ordering::Relaxed);
         let case = args.case(index);
         let verdict = worker.verdict(&case.program)?;
-        if !verdict.passes() {
+        // These catch every error, so one that fails has checked nothing, however well all agree.
+        let is_idle =
+            args.primitives && verdict.expected().is_some_and(|it| !it.outcome.succeeded());
+        if !verdict.passes() || is_idle {
             failures.fetch_add(1, Ordering::Relaxed);
             let (program, verdict) = worker.shrink(&case.program, verdict)?;
             save(args, &case, &program, &verdict)?;
