@@ -82,6 +82,9 @@
   (define anys (vector (many 8 8 @any)))
   (define litter #f)
   (define (churn n size) (when (> n 0) (set! litter (make-vector size n)) (churn (- n 1) size)))
+  ; Fills the nursery, at two of its calls, so that an ordinary run collects too.
+  (define floods (one-of 2 2 6 20))
+  (define (flood) (set! floods (- floods 1)) (when (<= 0 floods 1) (churn 70 2000)))
   (define (build n x) (if (= n 0) null (cons x (build (- n 1) x))))
   (define level (make-parameter 0))
   (define (kind-of e)
@@ -114,9 +117,9 @@
 
 ; The top-level forms that call a function, by its result. `$i` picks its arguments, so their tags
 ; change from call to call, or hold for a while and then change.
-(choice turns (bitwise-and $n 7) (bitwise-and $n 7) (quotient $n 5))
+(choice turns (bitwise-and $n 7) (quotient $n 5) (quotient $n 14))
 (drivers
-  (6 R (do ([$n 0 (+ $n 1)]) ((= $n (one-of 4 8 8 16 40)))
+  (12 R (do ([$n 0 (+ $n 1)]) ((= $n (one-of 8 16 40 40)))
          (let ([$i @turns]) (drive [$i Small]))))
   (1 R (for-each (lambda ($i) (drive [$i Small])) (list (many 3 8 @small))))
   (1 R (begin (many 2 3 (drive)))))
@@ -342,11 +345,11 @@
   (2 Bool ((one-of string=? string<?) ?String ?String))
   (2 Bool (eq? ?Symbol ?Any)))
 
-(choice allocate (churn 2 3) (churn 2 3) (hide (list 1 2)) (build 3 1e100) (costs 700 (churn 300 2000)))
+(choice allocate (churn 2 3) (churn 2 3) (hide (list 1 2)) (hide (list 1 2)) (build 3 1e100) (flood))
 (family allocation 50
   (3 Effect (void @allocate))
   (3 T (let ([$x ?T]) @allocate $x))
-  (1 Int (costs 300 (length (build 100 ?T))))
+  (1 Int (costs 300 (length (build 40 ?T))))
   ; More values live across a call than there are registers.
   (2 R (let ([$a ?D] [$b ?N] [$c ?Float] [$d (cons ?Num 1)] [$e (* 1e50 (next floats))] [$f (next anys)]
              [$g (- (next ints))] [$h (vector (next nums))] [$j (+ 0.5 (next floats))])

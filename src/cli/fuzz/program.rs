@@ -9,7 +9,7 @@ use super::sexp::{Sexp, sexp};
 use super::types::{Type, Variable};
 
 /// About how many rules make the functions of one program.
-const PROGRAM_SIZE: usize = 22;
+const PROGRAM_SIZE: usize = 16;
 const MOST_PARAMETERS: usize = 10;
 /// One more than the largest `Small`, and so the most calls in a recursion.
 const DEEPEST_RECURSION: u32 = 8;
@@ -37,12 +37,12 @@ impl Generator {
     fn forms(&mut self) -> Vec<Sexp> {
         let mut scope = Scope::default();
         let mut forms = Vec::new();
-        for _ in 0..self.rng.usize(..=3) {
+        for _ in 0..self.rng.usize(..=2) {
             let (name, held) = (self.fresh("global"), self.type_from("@global"));
             forms.push(sexp!["define", &name, self.expression(&held, &scope, 0)]);
             scope.variables.push((name, held));
         }
-        let count = self.rng.usize(1..=3);
+        let count = self.rng.usize(1..=3).min(self.rng.usize(1..=3));
         forms.extend((0..count).map(|_| self.define_function(&mut scope, PROGRAM_SIZE / count)));
 
         for function in scope.functions.iter().rev() {
@@ -51,7 +51,10 @@ impl Generator {
             forms.push(self.apply_any(&GRAMMAR.drivers, &function.result, &alone, 0));
         }
         let printable = scope.variables.iter().filter(|(_, held)| Variable::DATA.admits(held));
-        forms.extend(printable.map(|(name, _)| sexp!["note", name]));
+        let names: Vec<_> = printable.map(|(name, _)| name.clone()).collect();
+        if !names.is_empty() {
+            forms.push(sexp!["note", sexp!["list"; names]]);
+        }
         forms
     }
 
