@@ -34,53 +34,47 @@ impl Memory {
         self.start() + self.map.len()
     }
 
+    /// A pointer to `count` words of the mapping. It is made from the address itself, so that a walk
+    /// down a list does not wait for the check.
     #[inline]
-    fn index(&self, address: usize) -> usize {
-        address.wrapping_sub(self.start()) / WORD
-    }
-
-    #[inline]
-    fn all(&self) -> &[u64] {
-        // SAFETY: the mapping is page-aligned, zero-filled and borrowed for as long as the slice.
-        unsafe { std::slice::from_raw_parts(self.map.as_ptr().cast(), self.map.len() / WORD) }
-    }
-
-    #[inline]
-    fn all_mut(&mut self) -> &mut [u64] {
-        let words = self.map.len() / WORD;
-        // SAFETY: as in `all`, and the borrow is exclusive.
-        unsafe { std::slice::from_raw_parts_mut(self.map.as_mut_ptr().cast(), words) }
+    fn pointer(&self, address: usize, count: usize) -> *mut u64 {
+        let (offset, bytes) = (address.wrapping_sub(self.start()), count.saturating_mul(WORD));
+        let size = self.map.len();
+        assert!(
+            offset < size && bytes <= size - offset && address.is_multiple_of(WORD),
+            "a stale value was used"
+        );
+        std::ptr::with_exposed_provenance_mut(address)
     }
 
     #[inline]
     pub fn read(&self, address: usize) -> u64 {
-        self.all()[self.index(address)]
+        self.words(address, 1)[0]
     }
 
     #[inline]
     pub fn write(&mut self, address: usize, word: u64) {
-        let index = self.index(address);
-        self.all_mut()[index] = word;
+        self.words_mut(address, 1)[0] = word;
     }
 
     #[inline]
     pub fn words(&self, address: usize, count: usize) -> &[u64] {
-        &self.all()[self.index(address)..][..count]
+        // SAFETY: the words are aligned and in the mapping, which the slice borrows.
+        unsafe { std::slice::from_raw_parts(self.pointer(address, count), count) }
     }
 
     #[inline]
     pub fn words_mut(&mut self, address: usize, count: usize) -> &mut [u64] {
-        let index = self.index(address);
-        &mut self.all_mut()[index..][..count]
+        // SAFETY: as in `words`, and the borrow is exclusive.
+        unsafe { std::slice::from_raw_parts_mut(self.pointer(address, count), count) }
     }
 
     #[inline]
     pub fn copy(&mut self, from: usize, to: usize, count: usize) {
-        let (from, to) = (self.index(from), self.index(to));
-        self.all_mut().copy_within(from..from + count, to);
+        // SAFETY: both ranges are aligned and in the mapping, which is borrowed exclusively.
+        unsafe { std::ptr::copy(self.pointer(from, count), self.pointer(to, count), count) }
     }
 
-    #[inline]
     pub fn copy_bytes(&mut self, from: usize, to: usize, count: usize) {
         let (from, to) = (from.wrapping_sub(self.start()), to.wrapping_sub(self.start()));
         self.map.copy_within(from..from + count, to);

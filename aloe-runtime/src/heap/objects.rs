@@ -190,6 +190,25 @@ impl Heap {
         items.iter().try_rfold(tail, |rest, &item| self.cons(item, rest))
     }
 
+    /// A copy of the first `length` pairs of `list`, ending in `tail`, in one allocation.
+    #[inline]
+    pub fn copy_list(&mut self, mut list: Value, length: usize, tail: Value) -> Result {
+        if length == 0 {
+            return Ok(tail);
+        }
+        let start = self.allocate(2 * length)?;
+        let end = start + length * 2 * WORD;
+        for place in (start..end).step_by(2 * WORD) {
+            let next = place + 2 * WORD;
+            let from = self.memory.words(address(list), 2);
+            let pair =
+                [from[0], if next == end { tail.bits() } else { next as u64 | layout::PAIR }];
+            list = Value::from_bits(from[1]);
+            self.memory.words_mut(place, 2).copy_from_slice(&pair);
+        }
+        Ok(Value::from_bits(start as u64 | layout::PAIR))
+    }
+
     pub fn list(&mut self, items: &[Value]) -> Result {
         self.list_onto(items, Value::NULL)
     }

@@ -85,6 +85,13 @@ pub enum Intrinsic {
     Defined,
 }
 
+impl Intrinsic {
+    /// Whether a call is quick whatever lists or trees it is given.
+    pub fn takes_constant_time(self) -> bool {
+        !matches!(self, Intrinsic::Equal | Intrinsic::Bounded { .. })
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Arithmetic {
     Add,

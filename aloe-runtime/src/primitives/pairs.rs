@@ -133,20 +133,13 @@ impl Runtime {
 
 fn append(rt: &mut Runtime, args: &[Value]) -> Result {
     let Some((&last, lists)) = args.split_last() else { return Ok(Value::NULL) };
-    let (mut result, mut end) = (last, None);
-    for &list in lists {
-        rt.proper_length("append", list)?;
-        let mut rest = list;
-        while let Some(pair) = rest.as_pair() {
-            let copy = rt.heap.cons(rt.heap.car(pair), last)?;
-            match end {
-                Some(end) => rt.heap.set_cdr(end, copy),
-                None => result = copy,
-            }
-            (end, rest) = (copy.as_pair(), rt.heap.cdr(pair));
-        }
+    if let [list] = *lists {
+        let length = rt.proper_length("append", list)?;
+        return rt.heap.copy_list(list, length, last);
     }
-    Ok(result)
+    // The leftmost bad list is the one to report.
+    lists.iter().try_for_each(|&list| rt.proper_length("append", list).map(drop))?;
+    lists.iter().try_rfold(last, |tail, &list| append(rt, &[list, tail]))
 }
 
 fn reverse(rt: &mut Runtime, args: &[Value]) -> Result {

@@ -13,6 +13,11 @@ pub const UNROLL_DEPTH: usize = 2;
 /// ...and only while the copies at one depth come to no more than this.
 pub const UNROLLED: usize = 130;
 
+/// The most that is staged at a call on the way to one of the procedure's base cases.
+pub const BASE_CASES: usize = 24;
+/// The most that is read to find the tags of a call's result.
+pub const RESULT_INQUIRY: usize = 200;
+
 /// A function that has taken this much work grows no more than it must.
 pub const INLINING_WORK: usize = 700;
 /// Past this, a function ends where no join point is waiting: Cranelift is slow on huge ones.

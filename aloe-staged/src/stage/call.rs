@@ -59,15 +59,21 @@ impl Staging<'_> {
         args.into_iter().map(|arg| self.limit(arg)).collect()
     }
 
-    fn invoke(&mut self, call: Invocation) {
+    pub(super) fn invoke(&mut self, call: Invocation) {
         if let Origin::Entry(_) = call.at {
-            self.enter(call)
-        } else if self.is_back_edge(&call) {
+            return self.enter(call);
+        }
+        if self.guard_steady_arguments(&call).is_none() {
+            return;
+        }
+        if self.is_back_edge(&call) {
             self.jump_back(call)
         } else if let Some(key) = self.as_join_point(&call) {
             self.jump_to_procedure(key, call)
         } else if self.should_inline(&call) {
             self.enter(call)
+        } else if self.should_inline_base_cases(&call) {
+            self.enter_base_cases(call)
         } else {
             self.call_version(call)
         }
@@ -75,13 +81,17 @@ impl Staging<'_> {
 
     /// Stages a procedure's body here.
     pub(super) fn enter(&mut self, call: Invocation) {
-        let lambda = &self.program[call.lambda];
         let k = self.unfold(call.at, call.lambda, call.k.clone());
-        let Some(args) = self.open_loop(&call, &k) else { return };
-        let bindings = lambda.params.iter().zip(args);
-        let env =
-            bindings.fold(Env::of(call.procedure), |env, (param, arg)| self.bind(param, arg, &env));
-        self.eval(lambda.body, env, k)
+        if let Some(args) = self.open_loop(&call, &k) {
+            let env = self.bind_parameters(&call, args);
+            self.eval(self.program[call.lambda].body, env, k)
+        }
+    }
+
+    pub(super) fn bind_parameters(&mut self, call: &Invocation, args: Vec<Sdom>) -> Env {
+        let bindings = self.program[call.lambda].params.iter().zip(args);
+        bindings
+            .fold(Env::of(call.procedure.clone()), |env, (param, arg)| self.bind(param, arg, &env))
     }
 
     /// A local procedure's body is a join point for the calls that share its scope's continuation.
@@ -142,7 +152,18 @@ impl Staging<'_> {
         }
     }
 
-    fn call_version(&mut self, call: Invocation) {
+    fn should_inline_base_cases(&mut self, call: &Invocation) -> bool {
+        let is_branching = self.outline(call.lambda).recursive_calls > 1;
+        is_branching
+            && call.depth() > 0
+            && self.may_grow()
+            && self.has_base_case(self.program[call.lambda].body)
+    }
+
+    pub(super) fn call_version(&mut self, call: Invocation) {
+        self.stand_at(call.at);
+        let tags = call.args.iter().map(|arg| self.tags(arg)).collect();
+        let result = self.result_tags(call.lambda, tags);
         let values: Vec<_> = [call.procedure].into_iter().chain(call.args).collect();
         let shapes = values.iter().map(|value| self.shape(value)).collect();
         let (version, shapes) = self.stager.functions.version(call.lambda, shapes);
@@ -151,7 +172,7 @@ impl Staging<'_> {
             .zip(shapes.iter())
             .filter_map(|(value, shape)| Some(self.pass(value, shape.rep()?)));
         let direct = Call::Direct(version, passed.collect());
-        self.call(call.at, direct, call.k)
+        self.call(call.at, direct, result, call.k)
     }
 
     fn apply_unknown(
@@ -176,7 +197,7 @@ impl Staging<'_> {
             self.apply(at, Sdom::Procedure(var, KnownProcedure::of(callee)), args, k);
         } else {
             let args = self.lift_all(&args);
-            self.call(at, Call::Unknown(word, args), k);
+            self.call(at, Call::Unknown(word, args), Tags::ANY, k);
         }
         Some(())
     }
@@ -184,26 +205,26 @@ impl Staging<'_> {
     pub(super) fn apply_to_list(&mut self, at: Origin, procedure: &Sdom, list: &Sdom, k: Cont) {
         self.stand_at(at);
         let call = Call::Apply(self.lift(procedure), self.lift(list));
-        self.call(at, call, k)
+        self.call(at, call, Tags::ANY, k)
     }
 
     pub(super) fn catch(&mut self, at: Origin, thunk: &Sdom, k: Cont) {
         self.stand_at(at);
         let op = Op::Catch(self.lift(thunk), self.site(at, &k));
-        self.await_result(op, &k)
+        self.await_result(op, Tags::ANY, &k)
     }
 
-    fn call(&mut self, at: Origin, call: Call, k: Cont) {
+    fn call(&mut self, at: Origin, call: Call, result: Tags, k: Cont) {
         let site = self.site(at, &k);
         if k.is_return() {
             self.end(End::TailCall(call, site))
         } else {
-            self.await_result(Op::Call(call, site), &k)
+            self.await_result(Op::Call(call, site), result, &k)
         }
     }
 
-    fn await_result(&mut self, call: Op, k: &Cont) {
-        let result = self.emit(call, Tags::ANY.into());
+    fn await_result(&mut self, call: Op, result: Tags, k: &Cont) {
+        let result = self.emit(call, result.into());
         // Even what has not changed is cheaper to work out again than to keep through a call.
         self.forget(|_| true);
         self.resume(k, Sdom::Later(result))

@@ -9,6 +9,7 @@ use aloe_syntax::core::{
 };
 
 use super::Staging;
+use super::call::Invocation;
 use super::cont::Cont;
 use super::guess::Origin;
 use super::sdom::Sdom;
@@ -20,6 +21,8 @@ pub struct Env {
     /// The running procedure, which holds the captured variables.
     pub procedure: Sdom,
     locals: Option<Rc<Binding>>,
+    /// The call to make after all, if only the procedure's base cases are being inlined.
+    pub postponed: Option<Rc<Invocation>>,
 }
 
 struct Binding {
@@ -39,12 +42,12 @@ impl Drop for Binding {
 
 impl Env {
     pub fn of(procedure: Sdom) -> Env {
-        Env { procedure, locals: None }
+        Env { procedure, locals: None, postponed: None }
     }
 
     pub fn with(&self, var: VarId, value: Sdom) -> Env {
         let locals = Some(Rc::new(Binding { var, value, outer: self.locals.clone() }));
-        Env { procedure: self.procedure.clone(), locals }
+        Env { procedure: self.procedure.clone(), locals, postponed: self.postponed.clone() }
     }
 
     pub fn find(&self, var: VarId) -> Option<&Sdom> {
@@ -86,16 +89,20 @@ impl Staging<'_> {
         Some(self.void())
     }
 
+    /// The value of a global that is defined, and never assigned.
+    pub(super) fn fixed_global(&self, global: GlobalId) -> Option<Value> {
+        let value = self.rt.heap.get_static(self.rt.global_slot(global));
+        (self.program[global].mutability == Mutability::Fixed && value != Value::UNDEFINED)
+            .then_some(value)
+    }
+
     /// Gives nothing if the code has certainly failed.
     pub(super) fn get_global(&mut self, at: Origin, global: GlobalId, k: &Cont) -> Option<Sdom> {
-        let slot = self.rt.global_slot(global);
-        let value = self.rt.heap.get_static(slot);
-        let is_fixed = self.program[global].mutability == Mutability::Fixed;
-        if self.is_full() && is_fixed && value != Value::UNDEFINED {
+        if let Some(value) = self.fixed_global(global).filter(|_| self.is_full()) {
             return Some(self.now(value));
         }
         self.check_defined(at, global, Failure::Undefined(global), k)?;
-        let value = self.load_static(slot);
+        let value = self.load_static(self.rt.global_slot(global));
         self.name(&value, self.program[global].name);
         Some(value)
     }

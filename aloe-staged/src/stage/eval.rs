@@ -22,6 +22,9 @@ impl Staging<'_> {
         if self.is_too_large(&k) {
             return self.cut(id, env, k);
         }
+        if let Some(call) = self.postponed_call(id, &env) {
+            return self.call_version(call);
+        }
         let at = self.visit(id);
         match self.program[id] {
             Expr::Constant(e) => self.eval_constant(e, k),

@@ -6,6 +6,7 @@ use aloe_runtime::primitives::Comparison;
 use aloe_runtime::value::layout::{FIXNUM_MAX, FIXNUM_MIN};
 use aloe_runtime::{Tags, Value};
 
+use super::cont::Serial;
 use super::loops::Header;
 use super::sdom::{Sdom, Truth};
 use super::{Staging, budget};
@@ -76,6 +77,8 @@ pub struct Facts {
     pub results: Vec<(Op, Sdom)>,
     /// The innermost procedure that a call from here could jump back to.
     pub header: Option<Rc<Header>>,
+    /// The loop that was entered last, if nothing has been allocated or called since.
+    pub quiet_since: Option<Serial>,
 }
 
 impl Facts {
@@ -92,6 +95,7 @@ impl Facts {
         self.results.retain(|(op, value)| {
             other.results.iter().any(|theirs| theirs.0 == *op && theirs.1.is(value))
         });
+        self.quiet_since.take_if(|ours| Some(*ours) != other.quiet_since);
         self.header = Header::common(self.header.take(), other.header.clone());
     }
 }
@@ -178,6 +182,13 @@ impl Staging<'_> {
             Comparison::Equal => (a.most < b.least || b.most < a.least).then_some(false),
             _ => (at_extremes.0 == at_extremes.1).then_some(at_extremes.0),
         }
+    }
+
+    /// Whether a variable has passed a check against a length.
+    pub(super) fn is_index(&self, var: Var) -> bool {
+        self.path.facts.answers.iter().any(
+            |answer| matches!(*answer, (Test::Below(Atom::Var(index), _), true) if index == var),
+        )
     }
 
     /// Takes it as given, from here on, that `test` gives `answer`.

@@ -1,5 +1,7 @@
 //! Fixnum arithmetic. What is known of the operands' bounds removes checks and cheapens division.
 
+use std::cmp::Ordering;
+
 use aloe_runtime::Value;
 use aloe_runtime::primitives::{Arithmetic, Comparison};
 use aloe_runtime::value::layout::{FIXNUM_MAX, FIXNUM_MIN};
@@ -8,7 +10,7 @@ use super::Staging;
 use super::facts::Fact;
 use super::primitive::Opening;
 use super::sdom::Sdom;
-use crate::code::{Atom, FixnumOp, Op, Test};
+use crate::code::{Atom, FixnumOp, Op, Test, Var};
 
 const LONGEST_SHIFT: i64 = 60;
 
@@ -109,7 +111,7 @@ impl Staging<'_> {
             return constant(n);
         }
         let result = self.emit_shared(Op::Fixnum(op, a, b), fact);
-        self.sample_fixnum(result, op, a, b)
+        self.note_result(result, op, a, b)
     }
 
     fn checked(&mut self, call: &mut Opening, op: FixnumOp, a: Atom, b: Atom) -> Option<Atom> {
@@ -130,7 +132,7 @@ impl Staging<'_> {
         let overflow = self.aside(|this| this.rare_case(call));
         let result = self.emit(Op::Checked(op, a, b, overflow), self.result_fact(op, a, b));
         self.remember(unchecked, Sdom::Later(result));
-        Some(self.sample_fixnum(result, op, a, b))
+        Some(self.note_result(result, op, a, b))
     }
 
     fn division(&mut self, call: &mut Opening, op: FixnumOp, a: Atom, b: Atom) -> Option<Atom> {
@@ -204,7 +206,14 @@ impl Staging<'_> {
         Fact::fixnum(least, most)
     }
 
-    fn sample_fixnum(&mut self, result: crate::code::Var, op: FixnumOp, a: Atom, b: Atom) -> Atom {
+    fn note_result(&mut self, result: Var, op: FixnumOp, a: Atom, b: Atom) -> Atom {
+        let direction = match op {
+            FixnumOp::Add => Some(Ordering::Greater),
+            FixnumOp::Subtract => Some(Ordering::Less),
+            _ => None,
+        };
+        self.unit.var_mut(result).stepped =
+            a.var().zip(direction).filter(|_| self.bounds_of(b).least > 0);
         let [a, b] = [a, b].map(|operand| self.sample_of(operand).and_then(Value::as_fixnum));
         let sample = a.zip(b).and_then(|(a, b)| evaluate(op, a, b));
         self.unit.var_mut(result).sample = sample.and_then(|n| Value::fixnum(n.try_into().ok()?));

@@ -37,6 +37,8 @@ impl Origin {
 pub enum Subject {
     /// The tag of a primitive's operand.
     Operand(Origin, usize),
+    /// That a recursive call passes the kind of number that its caller was given.
+    Argument(Origin, usize),
     /// That a primitive meets no rare case, such as overflow.
     Ordinary(Origin),
     /// The procedure that a call reaches.

@@ -3,6 +3,8 @@
 //! A loop is staged on the assumption that its parameters keep what is known of them on entry.
 //! When a jump back shows otherwise, the [`Plan`] is widened and the function is staged again.
 
+use std::cell::OnceCell;
+use std::cmp::Ordering;
 use std::rc::Rc;
 
 use aloe_runtime::Tags;
@@ -47,6 +49,8 @@ pub struct Header {
     params: Vec<Param>,
     /// The variables that come into the loop, as they are called inside it.
     inputs: Vec<Option<Var>>,
+    /// The index that the jumps back without a poll all move, and which way.
+    stride: OnceCell<(Var, Ordering)>,
     outer: Option<Rc<Header>>,
 }
 
@@ -55,15 +59,22 @@ enum Param {
     Varying(Var, Fact),
 }
 
+impl Param {
+    fn fact(&self) -> Fact {
+        let (Param::Steady(_, fact) | Param::Varying(_, fact)) = *self;
+        fact
+    }
+}
+
 impl Header {
     /// The innermost header that two paths share.
     pub fn common(mut a: Option<Rc<Header>>, mut b: Option<Rc<Header>>) -> Option<Rc<Header>> {
         loop {
             let (x, y) = (a.as_ref()?, b.as_ref()?);
             match x.serial.cmp(&y.serial) {
-                std::cmp::Ordering::Equal => return a,
-                std::cmp::Ordering::Greater => a = x.outer.clone(),
-                std::cmp::Ordering::Less => b = y.outer.clone(),
+                Ordering::Equal => return a,
+                Ordering::Greater => a = x.outer.clone(),
+                Ordering::Less => b = y.outer.clone(),
             }
         }
     }
@@ -119,7 +130,9 @@ impl Staging<'_> {
                 }
             });
         }
+        let serial = self.stager.serial.advance();
         if let Some(block) = block {
+            self.path.facts.quiet_since = Some(serial);
             self.end(End::Jump(block, passed));
             self.path.block = block;
             self.forget_memory();
@@ -130,9 +143,16 @@ impl Staging<'_> {
         });
         let values = values.collect();
         let (procedure, outer) = (call.procedure.clone(), self.path.facts.header.take());
-        let serial = self.stager.serial.advance();
-        self.path.facts.header =
-            Some(Rc::new(Header { procedure, k: k.clone(), serial, block, params, inputs, outer }));
+        self.path.facts.header = Some(Rc::new(Header {
+            procedure,
+            k: k.clone(),
+            serial,
+            block,
+            params,
+            inputs,
+            stride: OnceCell::new(),
+            outer,
+        }));
         Some(values)
     }
 
@@ -145,6 +165,32 @@ impl Staging<'_> {
             self.assumptions.loops.insert(k.path(), Plan { varying, hoisted: Vec::new() });
         }
         self.assumptions.loops.get(&k.path()).cloned()
+    }
+
+    /// Guesses that a number stays a number from one round of a loop or a recursion to the next.
+    /// Otherwise one argument that came from a call or a load would lose the tag for every round.
+    pub(super) fn guard_steady_arguments(&mut self, call: &Invocation) -> Option<()> {
+        let is_same = |header: &&Rc<Header>| header.procedure.is(&call.procedure);
+        let Some(header) = self.headers().find(is_same).filter(|_| call.depth() > 0).cloned()
+        else {
+            return Some(());
+        };
+        for (index, (param, arg)) in header.params.iter().zip(&call.args).enumerate() {
+            let (tags, subject) = (param.fact().tags, Subject::Argument(call.at, index));
+            let is_likely = matches!(tags, Tags::FIXNUM | Tags::FLOAT)
+                && self.sampled_tag(arg).is_none_or(|tag| tags.contains(tag))
+                && self.is_trusted(subject);
+            if let (true, holds @ Truth::Later(..)) = (is_likely, self.has_tag(arg, tags)) {
+                let (guess, retry) = (Guess { subject, basis: Basis::Evidence }, call.clone());
+                self.guard(holds, guess, call.keep(), &call.k, move |this, k| {
+                    this.invoke(Invocation { k, ..retry.clone() })
+                })?;
+                if tags == Tags::FLOAT {
+                    self.bare_float(arg);
+                }
+            }
+        }
+        Some(())
     }
 
     pub(super) fn is_back_edge(&self, call: &Invocation) -> bool {
@@ -164,7 +210,9 @@ impl Staging<'_> {
                     Param::Varying(var, _) => Some(self.pass(arg, self.unit.var(var).rep)),
                 });
             let args = varying.collect();
-            self.step(Step::Poll);
+            if !self.is_quiet_step(header, &call.args) {
+                self.step(Step::Poll);
+            }
             self.end(End::Jump(block, args))
         } else if versions.len() < budget::LOOP_VERSIONS
             && self.may_grow()
@@ -185,14 +233,23 @@ impl Staging<'_> {
 
     /// Whether a fixnum has become a float, as a sum that starts at 0 does, or the reverse.
     fn changes_rep(&self, args: &[Sdom], header: &Header) -> bool {
-        header.params.iter().zip(args).any(
-            |(Param::Steady(_, fact) | Param::Varying(_, fact), arg)| {
-                matches!(
-                    (fact.tags, self.tags(arg)),
-                    (Tags::FIXNUM, Tags::FLOAT) | (Tags::FLOAT, Tags::FIXNUM)
-                )
-            },
-        )
+        let mut changes =
+            header.params.iter().zip(args).map(|(param, arg)| (param.fact().tags, self.tags(arg)));
+        changes.any(|change| {
+            matches!(change, (Tags::FIXNUM, Tags::FLOAT) | (Tags::FLOAT, Tags::FIXNUM))
+        })
+    }
+
+    /// Whether this jump back is a step along a vector or a string, with nothing allocated since the
+    /// last. So few of those can come in a row that they need no poll.
+    fn is_quiet_step(&self, header: &Header, args: &[Sdom]) -> bool {
+        let stride = header.params.iter().zip(args).find_map(|(param, arg)| {
+            let (&Param::Varying(index, _), &Sdom::Later(next)) = (param, arg) else { return None };
+            let (from, direction) = self.unit.var(next).stepped?;
+            (from == index && self.is_index(index)).then_some((index, direction))
+        });
+        self.path.facts.quiet_since == Some(header.serial)
+            && stride.is_some_and(|stride| *header.stride.get_or_init(|| stride) == stride)
     }
 
     fn widen(&mut self, header: &Header, args: &[Sdom]) {

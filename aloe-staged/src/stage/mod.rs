@@ -8,6 +8,7 @@
 #![forbid(unsafe_code)]
 
 mod arithmetic;
+mod base_case;
 mod budget;
 mod call;
 mod closure;
@@ -27,6 +28,7 @@ mod memory;
 mod operands;
 mod outline;
 mod primitive;
+mod result;
 mod sdom;
 mod shape;
 mod stager;

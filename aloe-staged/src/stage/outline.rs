@@ -54,7 +54,7 @@ impl Staging<'_> {
                     .map(|inner| (program[inner].body, body_position)),
             );
             if let Expr::Call(call) = expr
-                && self.names(call.callee) == Some(lambda)
+                && self.fixed_procedure(call.callee) == Some(lambda)
             {
                 match position {
                     Position::Inner => outline.recursive_calls += 1,
@@ -81,13 +81,12 @@ impl Staging<'_> {
         matches!(self.program[test], Expr::PrimCall(e) if Primitive::of(e.prim).intrinsic == absent)
     }
 
-    /// The procedure that an expression names, if it plainly names one.
-    fn names(&self, expr: ExprId) -> Option<LambdaId> {
+    /// The procedure that an expression names, if it always names the same one.
+    pub(super) fn fixed_procedure(&self, expr: ExprId) -> Option<LambdaId> {
         match self.program[expr] {
             Expr::Get(Variable::Local(local)) => self.program[local.var].lambda,
             Expr::Get(Variable::Global(global)) => {
-                let procedure =
-                    self.rt.heap.get_static(self.rt.global_slot(global)).as_procedure()?;
+                let procedure = self.fixed_global(global)?.as_procedure()?;
                 match self.rt.heap.procedure_id(procedure).into() {
                     Callee::Lambda(lambda) => Some(lambda),
                     Callee::Primitive(_) => None,

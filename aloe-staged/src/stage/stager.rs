@@ -39,6 +39,8 @@ pub struct Stager {
     pub(super) experience: Experience,
     pub(super) free: FreeVariables,
     pub(super) outlines: FxHashMap<LambdaId, Outline>,
+    /// The tags that a procedure returns, given those of its arguments.
+    pub(super) results: FxHashMap<(LambdaId, Vec<Tags>), Tags>,
     /// The slots of constant objects, by their identity hashes.
     pub(super) objects: FxHashMap<u64, StaticSlot>,
     /// Closures that were made in stage one, by their first lambda and what they hold.

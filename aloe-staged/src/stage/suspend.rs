@@ -122,6 +122,7 @@ impl Staging<'_> {
     fn find_kept(&mut self, keep: &Keep, uses: &mut Uses) {
         keep.values.iter().for_each(|value| self.find_in_value(value, uses));
         let Some((code, env)) = &keep.code else { return };
+        env.postponed.iter().for_each(|call| self.find_kept(&call.keep(), uses));
         match *code {
             Code::Variable(local) => self.find_in_local(local, env, uses),
             Code::One(expr) => self.find_in_expr(expr, env, uses),

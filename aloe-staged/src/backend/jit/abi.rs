@@ -22,8 +22,6 @@ define_id! {
 
 pub const WORD_REGISTERS: usize = 6;
 pub const FLOAT_REGISTERS: usize = 8;
-/// Each procedure has this many words in the table of entries, one for each number of arguments.
-pub const ENTRIES_PER_PROCEDURE: usize = 8;
 
 /// The backend's words among the [`Registers`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,8 +34,6 @@ pub enum Scratch {
     Wanted,
     /// The code of each function, or the stub.
     Functions,
-    /// The code of each procedure for each number of arguments, or the stub.
-    Entries,
     /// Arguments for primitives and for functions, and roots during a poll.
     Buffer,
     /// The innermost [`Handler`].
@@ -55,6 +51,9 @@ pub enum Scratch {
     Log,
     CallSpread,
     Catch,
+    /// The code of each procedure when it is given no arguments, or the stub. The words that follow
+    /// do the same for one argument, for two, and so on.
+    Entries,
 }
 
 impl Scratch {

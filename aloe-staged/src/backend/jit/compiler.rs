@@ -31,7 +31,9 @@ pub fn configure(target: isa::Builder) -> Result<Arc<dyn TargetIsa>, String> {
     let mut flags = settings::builder();
     let verify = if cfg!(debug_assertions) { "true" } else { "false" };
     let choices = [
-        ("opt_level", "speed"),
+        // The stager has folded and shared what it could. Cranelift's optimiser would add time, and
+        // hoist constants out of loops into registers that are better spent.
+        ("opt_level", "none"),
         ("enable_verifier", verify),
         // Tail calls need the chain of frames, and the collector and errors walk it.
         ("preserve_frame_pointers", "true"),

@@ -4,25 +4,31 @@ use aloe_runtime::value::ProcedureId;
 use aloe_syntax::Id;
 use rustc_hash::FxHashMap;
 
-use super::abi::ENTRIES_PER_PROCEDURE;
 use super::compiler::CodeAddress;
+use crate::backend::MOST_ENTRY_ARGUMENTS;
 use crate::code::FunctionId;
 
 pub struct Directory {
     stub: CodeAddress,
     pub functions: Vec<CodeAddress>,
-    pub entries: Vec<CodeAddress>,
+    /// For each number of arguments, the code of each procedure.
+    pub entries: [Vec<CodeAddress>; MOST_ENTRY_ARGUMENTS + 1],
     /// Where in `entries` a function stands.
-    listed: FxHashMap<FunctionId, usize>,
+    listed: FxHashMap<FunctionId, (ProcedureId, usize)>,
 }
 
 impl Directory {
     pub fn new(stub: CodeAddress) -> Directory {
-        Directory { stub, functions: Vec::new(), entries: Vec::new(), listed: FxHashMap::default() }
+        Directory {
+            stub,
+            functions: Vec::new(),
+            entries: Default::default(),
+            listed: FxHashMap::default(),
+        }
     }
 
     pub fn admit_procedures(&mut self, count: usize) {
-        self.entries.resize(self.entries.len().max(count * ENTRIES_PER_PROCEDURE), self.stub);
+        self.entries.iter_mut().for_each(|table| table.resize(table.len().max(count), self.stub));
     }
 
     pub fn admit_function(&mut self, function: FunctionId) {
@@ -45,16 +51,15 @@ impl Directory {
         count: usize,
         code: CodeAddress,
     ) {
-        let index = procedure.index() * ENTRIES_PER_PROCEDURE + count;
-        self.entries[index] = code;
-        self.listed.insert(function, index);
+        self.entries[count][procedure.index()] = code;
+        self.listed.insert(function, (procedure, count));
     }
 
     /// Sends the function's next call to the stub. Its old code stays, for it may be running.
     pub fn withdraw(&mut self, function: FunctionId) {
         self.set(function, self.stub);
-        if let Some(&index) = self.listed.get(&function) {
-            self.entries[index] = self.stub;
+        if let Some(&(procedure, count)) = self.listed.get(&function) {
+            self.entries[count][procedure.index()] = self.stub;
         }
     }
 }

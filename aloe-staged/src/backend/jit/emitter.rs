@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 use aloe_runtime::value::layout::WORD;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
-    self, Block, BlockArg, Inst, InstBuilder, MemFlagsData, SigRef, Signature, Type, Value,
+    self, Block, BlockArg, FuncRef, Inst, InstBuilder, MemFlagsData, SigRef, Signature, Type, Value,
 };
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -16,6 +16,8 @@ pub struct Emitter<'a> {
     builder: FunctionBuilder<'a>,
     pub isa: &'a dyn TargetIsa,
     signatures: Vec<SigRef>,
+    /// A copy of the pinned register, good until the block ends or makes a call.
+    pinned: Option<(Option<Block>, Value)>,
 }
 
 impl<'a> Deref for Emitter<'a> {
@@ -48,7 +50,7 @@ impl<'a> Emitter<'a> {
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
         let params = builder.block_params(entry).to_vec();
-        (Emitter { builder, isa, signatures: Vec::new() }, params)
+        (Emitter { builder, isa, signatures: Vec::new(), pinned: None }, params)
     }
 
     pub fn finish(mut self) {
@@ -68,14 +70,23 @@ impl<'a> Emitter<'a> {
         self.ins().store(MemFlagsData::trusted(), value, base, offset);
     }
 
+    /// The address of the runtime's registers.
+    fn registers(&mut self) -> Value {
+        let here = self.current_block();
+        let copy = self.pinned.filter(|copy| copy.0 == here).map(|copy| copy.1);
+        let registers = copy.unwrap_or_else(|| self.ins().get_pinned_reg(I64));
+        self.pinned = Some((here, registers));
+        registers
+    }
+
     /// Reads the word at `offset` in the runtime's registers.
     pub fn register(&mut self, offset: usize) -> Value {
-        let registers = self.ins().get_pinned_reg(I64);
+        let registers = self.registers();
         self.read(I64, registers, offset as i32)
     }
 
     pub fn set_register(&mut self, offset: usize, value: Value) {
-        let registers = self.ins().get_pinned_reg(I64);
+        let registers = self.registers();
         self.write(value, registers, offset as i32);
     }
 
@@ -160,7 +171,13 @@ impl<'a> Emitter<'a> {
 
     pub fn call_code(&mut self, convention: CallConv, code: Value, args: &[Value]) -> Inst {
         let signature = self.signature_for(convention, args);
+        self.pinned = None;
         self.ins().call_indirect(signature, code, args)
+    }
+
+    pub fn call_function(&mut self, function: FuncRef, args: &[Value]) -> Inst {
+        self.pinned = None;
+        self.ins().call(function, args)
     }
 
     pub fn tail_call_code(&mut self, code: Value, args: &[Value]) {

@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use aloe_runtime::value::layout::{FLOAT_BIAS, FLOAT_ROTATION};
 use aloe_runtime::{Result, Runtime, Unwind, Value};
 use aloe_syntax::Id;
-use aloe_syntax::core::Program;
+use aloe_syntax::core::{PrimId, Program};
 
 use super::Jit;
 use super::abi::{
@@ -69,7 +69,6 @@ impl Context<'_> {
         RequestId::from_index(self.get(Scratch::Wanted) as u32 as usize)
     }
 
-    #[inline(always)]
     fn perform(&mut self, id: RequestId) -> Result {
         let (rt, links) = (&mut *self.rt, &self.jit.links);
         let request = &links.requests[id];
@@ -209,9 +208,21 @@ impl Context<'_> {
     }
 }
 
-unsafe extern "C" fn primitive(context: &mut Context, frame: Frame, request: usize) -> Value {
+/// The request says all this too, but only a failure has time to look there.
+unsafe extern "C" fn primitive(
+    context: &mut Context,
+    frame: Frame,
+    prim: usize,
+    count: usize,
+    request: usize,
+) -> Value {
+    let call = |context: &mut Context| {
+        let result =
+            context.rt.call_primitive(PrimId::from_index(prim), &context.jit.links.buffer[..count]);
+        result.inspect_err(|_| context.note_failure(Some(RequestId::from_index(request))))
+    };
     // SAFETY: generated code passes its own frame.
-    unsafe { context.or_unwind(frame, |context| context.perform(RequestId::from_index(request))) }
+    unsafe { context.or_unwind(frame, call) }
 }
 
 unsafe extern "C" fn resolve(

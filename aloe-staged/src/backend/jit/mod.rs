@@ -13,6 +13,7 @@ mod links;
 mod trampolines;
 mod translate;
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use aloe_runtime::heap::Registers;
@@ -115,8 +116,7 @@ impl Context<'_> {
         // SAFETY: `Enter` was compiled with this signature, and `code` takes its arguments from the
         // buffer. The context outlives the call, during which only the helpers touch it.
         let result = unsafe {
-            (*registers).scratch[Scratch::Context as usize]
-                .store(context as u64, std::sync::atomic::Ordering::Relaxed);
+            (*registers).scratch[Scratch::Context as usize].store(context as u64, Relaxed);
             let enter: extern "C" fn(*const Registers, CodeAddress) -> Value =
                 std::mem::transmute(enter);
             enter(registers, code)
@@ -134,7 +134,10 @@ impl Context<'_> {
         let buffer = self.jit.links.buffer.as_mut_ptr();
         self.set(Scratch::Buffer, buffer.expose_provenance());
         self.set(Scratch::Functions, self.jit.directory.functions.as_ptr().expose_provenance());
-        self.set(Scratch::Entries, self.jit.directory.entries.as_ptr().expose_provenance());
+        let words = &self.rt.heap.registers().scratch[Scratch::Entries as usize..];
+        for (word, table) in words.iter().zip(&self.jit.directory.entries) {
+            word.store(table.as_ptr().expose_provenance() as u64, Relaxed);
+        }
     }
 
     /// Calls a primitive, or readies the buffer for a closure and gives the code to go to.

@@ -1,6 +1,6 @@
 //! Calls, to generated code and to Rust.
 
-use aloe_runtime::value::layout::{self, Header, WORD};
+use aloe_runtime::value::layout::{self, WORD};
 use aloe_syntax::Id;
 use aloe_syntax::core::PrimId;
 use cranelift_codegen::ir::types::{I32, I64};
@@ -9,12 +9,14 @@ use cranelift_codegen::isa::CallConv;
 
 use super::Translator;
 use crate::backend::MOST_ENTRY_ARGUMENTS;
-use crate::backend::jit::abi::{ENTRIES_PER_PROCEDURE, Passing, RequestId, Scratch, passing};
+use crate::backend::jit::abi::{Passing, RequestId, Scratch, Service, passing};
 use crate::backend::jit::links::{Request, RequestKind};
 use crate::backend::jit::trampolines::Trampoline;
 use crate::code::{Atom, Call, Failure, FunctionId, Site, VarSet};
 
 const NEVER_RETURNS: TrapCode = TrapCode::unwrap_user(1);
+
+const WANTED_FUNCTION: usize = Scratch::Wanted.offset() + size_of::<u32>();
 
 /// A call that is ready to be made.
 struct Prepared {
@@ -44,7 +46,7 @@ impl Translator<'_, '_> {
         self.e.set_srcloc(SourceLoc::new(request.index() as u32));
         let call = match code {
             Some(code) => self.e.call_code(CallConv::Tail, code, &args),
-            None => self.e.ins().call(self.own, &args),
+            None => self.e.call_function(self.own, &args),
         };
         self.e.set_srcloc(SourceLoc::default());
         self.map_roots(call);
@@ -63,10 +65,7 @@ impl Translator<'_, '_> {
             Call::Direct(function, args) => {
                 let (args, request) =
                     (self.pass(*function, args), self.request(RequestKind::Call, 0, site));
-                let code = (*function != self.job.id).then(|| {
-                    let id = self.e.word(function.index() as u64);
-                    self.code_of(id)
-                });
+                let code = (*function != self.job.id).then(|| self.code_of(*function));
                 Prepared { code, args, request }
             }
             Call::Unknown(callee, args) => {
@@ -126,26 +125,24 @@ impl Translator<'_, '_> {
         request
     }
 
-    /// The code of the function with this id, or the stub, which is told whom to compile.
-    fn code_of(&mut self, id: ir::Value) -> ir::Value {
-        let wanted = self.e.ins().iadd_imm_s(id, 1);
-        let wanted = self.e.ins().ireduce(I32, wanted);
-        self.e.set_register(Scratch::Wanted.offset() + size_of::<u32>(), wanted);
-        let (table, offset) =
-            (self.e.scratch(Scratch::Functions), self.e.ins().imul_imm_s(id, WORD as i64));
-        let address = self.e.ins().iadd(table, offset);
-        self.e.read(I64, address, 0)
+    /// The function's code, or the stub, which is told whom to compile.
+    fn code_of(&mut self, function: FunctionId) -> ir::Value {
+        let wanted = self.e.ins().iconst(I32, function.index() as i64 + 1);
+        self.e.set_register(WANTED_FUNCTION, wanted);
+        let table = self.e.scratch(Scratch::Functions);
+        self.e.read(I64, table, (function.index() * WORD) as i32)
     }
 
     fn entry_of(&mut self, procedure: ir::Value, count: usize) -> ir::Value {
-        let id = self.header_field(procedure, layout::PROCEDURE, Header::LARGE_OFFSET, I32);
-        let id = self.e.ins().uextend(I64, id);
-        let (table, offset) = (
-            self.e.scratch(Scratch::Entries),
-            self.e.ins().imul_imm_s(id, (ENTRIES_PER_PROCEDURE * WORD) as i64),
-        );
-        let entries = self.e.ins().iadd(table, offset);
-        self.e.read(I64, entries, (count * WORD) as i32)
+        let id = self.large_field(procedure, layout::PROCEDURE);
+        let table = self.e.register(Scratch::Entries.offset() + count * WORD);
+        self.table_item(table, id)
+    }
+
+    fn table_item(&mut self, table: ir::Value, index: ir::Value) -> ir::Value {
+        let offset = self.e.ins().ishl_imm_s(index, i64::from(WORD.ilog2()));
+        let address = self.e.ins().iadd(table, offset);
+        self.e.read(I64, address, 0)
     }
 
     pub(super) fn trampoline(&mut self, trampoline: Trampoline) -> ir::Value {
@@ -165,20 +162,21 @@ impl Translator<'_, '_> {
         if let Some(block) = self.resuming {
             let id = self.e.append_block_param(block, I64);
             self.e.switch_to_block(block);
-            let code = self.code_of(id);
+            let wanted = self.e.ins().iadd_imm_s(id, 1);
+            let wanted = self.e.ins().ireduce(I32, wanted);
+            self.e.set_register(WANTED_FUNCTION, wanted);
+            let table = self.e.scratch(Scratch::Functions);
+            let code = self.table_item(table, id);
             self.e.tail_call_code(code, &[]);
         }
     }
 
     pub(super) fn call_primitive(&mut self, prim: PrimId, args: &[Atom], site: &Site) -> ir::Value {
-        self.ask_rust(RequestKind::Primitive(prim), args, site)
-    }
-
-    fn ask_rust(&mut self, kind: RequestKind, words: &[Atom], site: &Site) -> ir::Value {
-        self.put_in_buffer(words);
-        let request = self.request(kind, words.len(), site);
-        let request = self.e.word(request.index() as u64);
-        self.e.call_helper(Scratch::Primitive, &[request])
+        self.put_in_buffer(args);
+        let request = self.request(RequestKind::Primitive(prim), args.len(), site);
+        let words =
+            [prim.index(), args.len(), request.index()].map(|word| self.e.word(word as u64));
+        self.e.call_helper(Scratch::Primitive, &words)
     }
 
     pub(super) fn fail(&mut self, failure: &Failure, site: &Site) {
@@ -194,7 +192,7 @@ impl Translator<'_, '_> {
         let request = self.request(kind, words.len(), site);
         let request = self.e.word(request.index() as u64);
         // A call that clobbers no register leaves the usual path free to use them all.
-        self.e.call_service(crate::backend::jit::abi::Service::Fail, request);
+        self.e.call_service(Service::Fail, request);
         self.e.ins().trap(NEVER_RETURNS);
     }
 }

@@ -1,9 +1,10 @@
 //! Which blocks are rare, and what each loop does.
 
+use aloe_runtime::Tags;
 use aloe_syntax::Table;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::code::{BlockId, End, Function, VarSet};
+use crate::code::{BlockId, End, Function, Test, VarSet};
 
 #[derive(Default)]
 pub struct Loop {
@@ -16,6 +17,8 @@ pub struct Flow {
     order: Vec<BlockId>,
     cold: Table<BlockId, bool>,
     loops: FxHashMap<BlockId, Loop>,
+    /// How many jumps back each block can lead to, without leaving their loops.
+    nesting: Table<BlockId, usize>,
 }
 
 impl Flow {
@@ -39,6 +42,7 @@ impl Flow {
             }
         }
         let mut loops = FxHashMap::<BlockId, Loop>::default();
+        let mut nesting: Table<BlockId, usize> = code.blocks.ids().map(|_| 0).collect();
         for (last, header) in back_edges {
             let found = loops.entry(header).or_default();
             let (mut inside, mut waiting) = (FxHashSet::from_iter([header]), vec![last]);
@@ -47,6 +51,7 @@ impl Flow {
                     waiting.extend(&sources[id]);
                 }
             }
+            inside.iter().for_each(|&id| nesting[id] += 1);
             for block in inside.into_iter().filter(|&id| !cold[id]).map(|id| &code.blocks[id]) {
                 for statement in &block.statements {
                     statement.step.operands(&mut |atom| found.uses.insert_atom(atom));
@@ -56,7 +61,7 @@ impl Flow {
             }
         }
         order.sort_by_key(|&id| cold[id]);
-        Flow { order, cold, loops }
+        Flow { order, cold, loops, nesting }
     }
 
     pub fn order(&self) -> &[BlockId] {
@@ -65,6 +70,14 @@ impl Flow {
 
     pub fn is_cold(&self, block: BlockId) -> bool {
         self.cold[block]
+    }
+
+    /// A loop usually goes on, and a list usually does too.
+    pub fn expects_yes(&self, test: Test, yes: BlockId, no: BlockId) -> bool {
+        match (self.nesting[yes], self.nesting[no]) {
+            (yes, no) if yes == no => matches!(test, Test::Tag(_, Tags::PAIR | Tags::RECORD)),
+            (yes, no) => yes > no,
+        }
     }
 
     pub fn loop_at(&self, header: BlockId) -> Option<&Loop> {

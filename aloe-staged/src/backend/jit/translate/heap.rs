@@ -6,8 +6,8 @@ use aloe_runtime::heap::Registers;
 use aloe_runtime::value::layout::{self, Header, Kind, LOW_BITS, PAYLOAD_SHIFT, WORD};
 use aloe_syntax::Id;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{self, InstBuilder, Type};
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, Type};
 use cranelift_codegen::isa::CallConv;
 
 use super::Translator;
@@ -90,6 +90,11 @@ impl Translator<'_, '_> {
             Field::Contents => (object, offset(layout::OBJECT, 1)),
             Field::Record(index) => (object, offset(layout::RECORD, 1 + usize::from(index))),
             Field::Capture(index) => (object, offset(layout::PROCEDURE, 1 + usize::from(index))),
+            Field::Item(Atom::Immediate(index))
+                if index.as_count().is_some_and(|index| index <= u16::MAX.into()) =>
+            {
+                (object, offset(layout::VECTOR, 1) + index.bits() as i32)
+            }
             Field::Item(index) => {
                 let index = self.atom(index);
                 (self.e.ins().iadd(object, index), offset(layout::VECTOR, 1))
@@ -138,11 +143,18 @@ impl Translator<'_, '_> {
         self.e.read(ty, object, field as i32 - low_bits as i32)
     }
 
+    pub(super) fn large_field(&mut self, object: ir::Value, low_bits: u64) -> ir::Value {
+        self.e.ins().uload32(
+            MemFlagsData::trusted(),
+            object,
+            Header::LARGE_OFFSET as i32 - low_bits as i32,
+        )
+    }
+
     pub(super) fn length(&mut self, sequence: Sequence, object: Atom) -> ir::Value {
         let low_bits = if sequence == Sequence::Vector { layout::VECTOR } else { layout::OBJECT };
         let object = self.atom(object);
-        let length = self.header_field(object, low_bits, Header::LARGE_OFFSET, I32);
-        let length = self.e.ins().uextend(I64, length);
+        let length = self.large_field(object, low_bits);
         self.e.ins().ishl_imm_s(length, i64::from(LOW_BITS))
     }
 
@@ -150,8 +162,8 @@ impl Translator<'_, '_> {
         let (string, index) = (self.atom(string), self.atom(index));
         let bytes = self.e.ins().ushr_imm_s(index, i64::from(LOW_BITS - size_of::<char>().ilog2()));
         let address = self.e.ins().iadd(string, bytes);
-        let point = self.e.read(I32, address, offset(layout::OBJECT, 1));
-        let point = self.e.ins().uextend(I64, point);
+        let point =
+            self.e.ins().uload32(MemFlagsData::trusted(), address, offset(layout::OBJECT, 1));
         let payload = self.e.ins().ishl_imm_s(point, i64::from(PAYLOAD_SHIFT));
         self.e.ins().bor_imm_s(payload, i64::from(layout::CHAR))
     }

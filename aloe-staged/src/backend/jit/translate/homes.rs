@@ -113,8 +113,13 @@ impl Translator<'_, '_> {
         let held: Vec<_> = self.homes.0.iter().filter_map(|home| home.register).collect();
         self.links.reserve_buffer(held.len());
         let limit = self.e.register(offset_of!(Registers, stack_limit));
-        let depth = self.e.ins().get_stack_pointer(I64);
-        let is_wanted = self.e.ins().icmp(IntCC::UnsignedLessThan, depth, limit);
+        let is_wanted = if std::mem::replace(&mut self.has_checked_depth, true) {
+            // Only a request for a poll puts the limit in the top half of memory.
+            self.e.ins().icmp_imm_s(IntCC::SignedLessThan, limit, 0)
+        } else {
+            let depth = self.e.ins().get_stack_pointer(I64);
+            self.e.ins().icmp(IntCC::UnsignedLessThan, depth, limit)
+        };
         let mut call = None;
         let moved = self.e.rarely(is_wanted, &held, |e| {
             e.fill_buffer(held.iter().copied().enumerate());

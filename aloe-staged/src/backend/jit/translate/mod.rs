@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod calls;
+mod division;
 mod flow;
 mod heap;
 mod homes;
@@ -51,6 +52,8 @@ struct Translator<'a, 'e> {
     targets: Table<BlockId, Option<(ir::Block, Homes)>>,
     /// Heap space that has been taken and not yet filled: its address, and the bytes used and in all.
     reserved: Option<(ir::Value, usize, usize)>,
+    /// Only the poll on entry need look at the stack.
+    has_checked_depth: bool,
     /// The block that all of this function's `Resume`s end in.
     resuming: Option<ir::Block>,
 }
@@ -75,6 +78,7 @@ pub fn translate(
         slots: Table::default(),
         targets: job.code.blocks.ids().map(|_| None).collect(),
         reserved: None,
+        has_checked_depth: false,
         resuming: None,
     };
     translator.receive(params);
@@ -82,7 +86,7 @@ pub fn translate(
         if block != job.code.entry() {
             let Some((target, homes)) = translator.targets[block].clone() else { continue };
             translator.e.switch_to_block(target);
-            translator.homes = homes;
+            (translator.homes, translator.has_checked_depth) = (homes, true);
         }
         translator.block(block);
     }
@@ -218,9 +222,14 @@ impl Translator<'_, '_> {
             End::Resume(function, args) => self.resume(*function, args),
             End::Jump(target, args) => self.jump(*target, args),
             End::If(test, then, otherwise) => {
+                let expects_yes = self.flow.expects_yes(*test, *then, *otherwise);
                 let test = self.question(*test);
                 let (then, otherwise) = (self.edge_to(*then), self.edge_to(*otherwise));
-                self.branch(test, then, otherwise);
+                if expects_yes {
+                    self.branch_expecting_yes(test, then, otherwise)
+                } else {
+                    self.branch(test, then, otherwise)
+                }
             }
             End::Fail(failure, site) => self.fail(failure, site),
         }

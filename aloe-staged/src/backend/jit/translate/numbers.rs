@@ -42,25 +42,14 @@ impl Translator<'_, '_> {
         let e = &mut *self.e;
         match op {
             FixnumOp::Add => e.ins().iadd(x, y),
-            FixnumOp::Subtract => e.ins().isub(x, y),
+            FixnumOp::Subtract => match b.fixnum() {
+                Some(step) => e.ins().iadd_imm_s(x, (step << LOW_BITS).wrapping_neg()),
+                None => e.ins().isub(x, y),
+            },
             FixnumOp::Multiply => e.ins().imul(x, y),
-            FixnumOp::Quotient => {
-                let quotient = e.ins().sdiv(x, y);
-                e.ins().ishl_imm_s(quotient, i64::from(LOW_BITS))
-            }
-            FixnumOp::Remainder => e.ins().srem(x, y),
-            FixnumOp::Modulo => {
-                let remainder = e.ins().srem(x, y);
-                let adjusted = e.ins().iadd(remainder, y);
-                let wrong_sign = if b.fixnum().is_some_and(|divisor| divisor > 0) {
-                    e.ins().icmp_imm_s(IntCC::SignedLessThan, remainder, 0)
-                } else {
-                    let signs = e.ins().bxor(remainder, y);
-                    let signs = e.ins().select(remainder, signs, remainder);
-                    e.ins().icmp_imm_s(IntCC::SignedLessThan, signs, 0)
-                };
-                e.ins().select(wrong_sign, adjusted, remainder)
-            }
+            FixnumOp::Quotient => self.quotient(a, b),
+            FixnumOp::Remainder => self.remainder(a, b),
+            FixnumOp::Modulo => self.modulo(a, b),
             FixnumOp::Min => e.ins().smin(x, y),
             FixnumOp::Max => e.ins().smax(x, y),
             FixnumOp::And => e.ins().band(x, y),
@@ -82,9 +71,16 @@ impl Translator<'_, '_> {
         overflow: BlockId,
     ) -> ir::Value {
         let (x, y) = self.operands(op, a, b);
-        let (result, overflowed) = match op {
-            FixnumOp::Add => self.e.ins().sadd_overflow(x, y),
-            FixnumOp::Subtract => self.e.ins().ssub_overflow(x, y),
+        // Cranelift cannot branch on the overflow flag, so a comparison is shorter where one will do.
+        let (result, overflowed) = match (op, b.fixnum()) {
+            (FixnumOp::Add | FixnumOp::Subtract, Some(step)) => {
+                let result = self.fixnum(op, a, b);
+                let rises = (op == FixnumOp::Add) == (step > 0);
+                let wrapped = if rises { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan };
+                (result, self.e.ins().icmp(wrapped, result, x))
+            }
+            (FixnumOp::Add, None) => self.e.ins().sadd_overflow(x, y),
+            (FixnumOp::Subtract, None) => self.e.ins().ssub_overflow(x, y),
             _ => self.e.ins().smul_overflow(x, y),
         };
         let exit = self.edge_to(overflow);

@@ -4,9 +4,9 @@ use aloe_runtime::primitives::Comparison;
 use aloe_runtime::value::layout::{self, Header, Kind, LOW_MASK};
 use aloe_runtime::{Tag, Tags, Value};
 use aloe_syntax::Id;
-use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::types::{I8, I32, I64};
-use cranelift_codegen::ir::{self, InstBuilder};
+use cranelift_codegen::ir::{self, InstBuilder, InstructionData};
 
 use super::Translator;
 use crate::backend::jit::emitter::Emitter;
@@ -91,7 +91,7 @@ fn compare_low_bits(
     word: ir::Value,
     low_bits: u64,
 ) -> ir::Value {
-    let cleared = e.ins().iadd_imm_s(word, -(low_bits as i64));
+    let cleared = if low_bits == 0 { word } else { e.ins().iadd_imm_s(word, -(low_bits as i64)) };
     let left = e.ins().band_imm_s(cleared, LOW_MASK as i64);
     e.ins().icmp_imm_s(condition, left, 0)
 }
@@ -174,6 +174,25 @@ impl Translator<'_, '_> {
         match (&conditions[..], &marks.kinds[..]) {
             (&[only], []) => Question::Condition(only),
             _ => Question::Tags { word, conditions, kinds: marks.kinds },
+        }
+    }
+
+    /// Cranelift lays out the arm for "no" first. So, to have the other first, ask the opposite.
+    pub(super) fn branch_expecting_yes(
+        &mut self,
+        question: Question,
+        yes: ir::Block,
+        no: ir::Block,
+    ) {
+        let dfg = &self.e.func.dfg;
+        if let Question::Condition(condition) = question
+            && let InstructionData::IntCompare { args: [a, b], cond, .. } =
+                dfg.insts[dfg.value_def(condition).unwrap_inst()]
+        {
+            let opposite = self.e.ins().icmp(cond.complement(), a, b);
+            self.branch(Question::Condition(opposite), no, yes)
+        } else {
+            self.branch(question, yes, no)
         }
     }
 
