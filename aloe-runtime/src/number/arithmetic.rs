@@ -72,13 +72,15 @@ impl Runtime {
         let (exact, float, rounded) = if a_is_exact { (a, y, &mut x) } else { (b, x, &mut y) };
         if !self.fits_float(exact) {
             let scales = matches!(operator, Operator::Multiply | Operator::Divide);
-            if float.is_finite() && !(scales && float == 0.0) {
+            if float.is_finite() && float != 0.0 {
                 let (a, b) = (self.exact(a)?, self.exact(b)?);
                 let result = self.operate_exactly(operator, a, b)?;
                 return self.heap.float(self.to_float(result));
             }
             // Beside an infinity, or as a factor of zero, only its sign counts.
-            *rounded = rounded.signum();
+            if scales || !float.is_finite() {
+                *rounded = rounded.signum();
+            }
         }
         self.heap.float(operator.on_floats(x, y))
     }

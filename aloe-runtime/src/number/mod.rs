@@ -94,12 +94,12 @@ impl Runtime {
         self.ratio(&BigRational::from_float(x).unwrap_or_else(|| BigInt::ZERO.into()))
     }
 
-    /// `exact`, made a float if any of `sources` is one.
-    pub(crate) fn as_exact_as(&mut self, exact: Value, sources: &[Value]) -> Result {
+    /// `number`, made a float if any of `sources` is one.
+    pub(crate) fn as_exact_as(&mut self, number: Value, sources: &[Value]) -> Result {
         if sources.iter().any(|&source| self.is(source, Tags::FLOAT)) {
-            self.heap.float(self.to_float(exact))
+            self.heap.float(self.to_float(number))
         } else {
-            Ok(exact)
+            Ok(number)
         }
     }
 }

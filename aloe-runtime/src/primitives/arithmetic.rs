@@ -92,8 +92,8 @@ pub const ROWS: &[Primitive] = &[
         .rest().opens(Intrinsic::Arithmetic(Arithmetic::Min)),
     pure("max", &[NUMBER, NUMBER], NUMBER, |rt, args| extreme(rt, "max", Ordering::Greater, args))
         .rest().opens(Intrinsic::Arithmetic(Arithmetic::Max)),
-    pure("gcd", &[NUMBER], NUMBER, |rt, args| common(rt, "gcd", 0, [gcd, lcm], args)).rest(),
-    pure("lcm", &[NUMBER], NUMBER, |rt, args| common(rt, "lcm", 1, [lcm, gcd], args)).rest(),
+    pure("gcd", &[NUMBER], NUMBER, |rt, args| common(rt, "gcd", 0, gcd, args)).rest(),
+    pure("lcm", &[NUMBER], NUMBER, |rt, args| common(rt, "lcm", 1, lcm, args)).rest(),
     pure("sgn", &[NUMBER], FIXNUM.or(FLOAT), signum),
 
     comparison!("=", Equal),
@@ -190,11 +190,12 @@ fn signum(rt: &mut Runtime, args: &[Value]) -> Result {
 #[inline]
 fn divide(rt: &mut Runtime, who: &str, wanted: Division, args: &[Value]) -> Result {
     let (a, b) = (args[0], args[1]);
-    if b == Value::ZERO {
+    // Only `modulo` minds a dividend that is no integer more than a divisor of zero.
+    if b == Value::ZERO && (wanted != Division::Modulo || rt.is_integer(a)) {
         return Err(rt.division_by_zero(who));
     }
-    rt.integer_arg(who, b)?;
     rt.integer_arg(who, a)?;
+    rt.integer_arg(who, b)?;
     if rt.is(a, EXACT) && rt.is(b, EXACT) {
         rt.divide_integers(wanted, a, b)
     } else {
@@ -214,14 +215,22 @@ fn divide_inexactly(rt: &mut Runtime, who: &str, wanted: Division, a: Value, b: 
         let ratio = rt.operate(Operator::Divide, a, b)?;
         return rt.heap.float(rt.to_float(ratio).trunc());
     }
-    let (a, b) = (rt.exact(a)?, rt.exact(b)?);
-    let exact = rt.divide_integers(wanted, a, b)?;
-    rt.heap.float(rt.to_float(exact))
+    let (x, y) = (rt.to_float(a), rt.to_float(b));
+    let remainder = x % y;
+    let wraps = wanted == Division::Modulo && remainder != 0.0 && (x < 0.0) != (y < 0.0);
+    // Adding zero makes a remainder of -0.0 positive.
+    rt.heap.float(remainder + if wraps { y } else { 0.0 })
 }
 
+/// Racket's errors here name the procedures that it is made of.
 fn quotient_and_remainder(rt: &mut Runtime, args: &[Value]) -> Result {
-    let quotient = divide(rt, "quotient/remainder", Division::Quotient, args)?;
-    let remainder = divide(rt, "quotient/remainder", Division::Remainder, args)?;
+    let (a, b) = (rt.integer_arg("quotient/remainder", args[0])?, args[1]);
+    rt.integer_arg("quotient/remainder", b)?;
+    if b == Value::ZERO && rt.is(a, EXACT) {
+        return Err(rt.contract_error("$quotient-remainder", "division by zero", &[]));
+    }
+    let remainder = divide(rt, "remainder", Division::Remainder, args)?;
+    let quotient = divide(rt, "quotient", Division::Quotient, args)?;
     rt.values(&[quotient, remainder])
 }
 
@@ -230,58 +239,61 @@ fn extreme(rt: &mut Runtime, who: &str, side: Ordering, args: &[Value]) -> Resul
     let first = rt.number_arg(who, "real?", args[0])?;
     args[1..].iter().try_fold(first, |best, &other| {
         rt.number_arg(who, "real?", other)?;
-        let keep = match rt.compare(best, other)? {
-            Some(order) => order == side,
-            None => rt.sign(best).is_none(),
-        };
-        rt.as_exact_as(if keep { best } else { other }, &[best, other])
+        let (best, other) = (rt.as_exact_as(best, &[other])?, rt.as_exact_as(other, &[best])?);
+        Ok(match rt.compare(best, other)? {
+            Some(order) if order == side => best,
+            None if rt.sign(best).is_none() => best,
+            _ => other,
+        })
     })
 }
-
-type OnIntegers = fn(&mut Runtime, Value, Value) -> Result;
 
 const fn contract(comparison: Comparison) -> &'static str {
     if matches!(comparison, Comparison::Equal) { "number?" } else { "real?" }
 }
 
+/// Of fractions, it is the gcd of the numerators over the lcm of the denominators.
 fn gcd(rt: &mut Runtime, a: Value, b: Value) -> Result {
-    rt.gcd(a, b)
-}
-
-fn lcm(rt: &mut Runtime, a: Value, b: Value) -> Result {
-    let common = rt.gcd(a, b)?;
-    if common == Value::ZERO {
-        return Ok(common);
+    if rt.is(a, EXACT_INTEGER) && rt.is(b, EXACT_INTEGER) {
+        return rt.gcd(a, b);
     }
-    let part = rt.divide_integers(Division::Quotient, a, common)?;
-    let multiple = rt.operate(Operator::Multiply, part, b)?;
-    rt.absolute(multiple)
+    let [x, y] = [rt.exact(a)?, rt.exact(b)?].map(|exact| rt.terms(exact));
+    let (above, below) = (rt.gcd(x.0, y.0)?, lcm(rt, x.1, y.1)?);
+    let exact = rt.lowest_terms(above, below)?;
+    rt.as_exact_as(exact, &[a, b])
 }
 
-/// `gcd` or `lcm` of rationals: one of the two for the numerators, the other for the denominators.
+/// Racket drops the sign only for integers.
+fn lcm(rt: &mut Runtime, a: Value, b: Value) -> Result {
+    let (x, y) = (rt.exact(a)?, rt.exact(b)?);
+    let common = gcd(rt, x, y)?;
+    let part = if common == Value::ZERO { x } else { rt.operate(Operator::Divide, x, common)? };
+    let multiple = rt.operate(Operator::Multiply, part, y)?;
+    if rt.is_integer(a) && rt.is_integer(b) {
+        let size = rt.absolute(multiple)?;
+        return rt.as_exact_as(size, &[a, b]);
+    }
+    if multiple == Value::ZERO {
+        return rt.operate(Operator::Multiply, a, b);
+    }
+    rt.as_exact_as(multiple, &[a, b])
+}
+
 fn common(
     rt: &mut Runtime,
     who: &str,
     of_none: i32,
-    [on_above, on_below]: [OnIntegers; 2],
+    of_two: fn(&mut Runtime, Value, Value) -> Result,
     args: &[Value],
 ) -> Result {
-    let Some((&first, rest)) = args.split_first() else { return Ok(of_none.into()) };
-    rt.rational_arg(who, first)?;
-    if rest.is_empty() {
-        return rt.absolute(first);
+    match *args {
+        [] => Ok(of_none.into()),
+        [only] => rt.rational_arg(who, only).and_then(|only| rt.absolute(only)),
+        [first, ref rest @ ..] => rest.iter().try_fold(first, |a, &b| {
+            let (a, b) = (rt.rational_arg(who, a)?, rt.rational_arg(who, b)?);
+            of_two(rt, a, b)
+        }),
     }
-    rest.iter().try_fold(first, |a, &b| {
-        rt.rational_arg(who, b)?;
-        if rt.is(a, EXACT_INTEGER) && rt.is(b, EXACT_INTEGER) {
-            return on_above(rt, a, b);
-        }
-        rt.rational_arg(who, a)?;
-        let [x, y] = [rt.exact(a)?, rt.exact(b)?].map(|exact| rt.terms(exact));
-        let (above, below) = (on_above(rt, x.0, y.0)?, on_below(rt, x.1, y.1)?);
-        let exact = rt.lowest_terms(above, below)?;
-        rt.as_exact_as(exact, &[a, b])
-    })
 }
 
 #[inline]

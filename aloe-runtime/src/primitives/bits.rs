@@ -92,14 +92,15 @@ fn integer_length(rt: &mut Runtime, args: &[Value]) -> Result {
 fn is_bit_set(rt: &mut Runtime, args: &[Value]) -> Result {
     let who = "bitwise-bit-set?";
     let n = exact_integer_arg(rt, who, args[0])?;
-    if !rt.is(args[1], EXACT_INTEGER) || rt.is_below_zero(args[1]) {
+    let index = exact_integer_arg(rt, who, args[1])?;
+    if rt.is_below_zero(index) {
         return Err(rt.contract_error(
             who,
             &format!("invalid bit index {}", rt.show(args[1])),
             &[],
         ));
     }
-    let index = rt.count_arg(who, args[1])?;
+    let index = rt.count_arg(who, index)?;
     Ok(match wide(rt, n) {
         Some(n) => n >> index.min(i128::BITS as usize - 1) & 1 == 1,
         None => rt.to_big(n).bit(index as u64),

@@ -1,7 +1,9 @@
 //! Rounding, exactness, powers and the transcendental functions.
 
 use std::cmp::Ordering;
-use std::f64::consts::{LN_2, PI};
+use std::f64::consts::{FRAC_PI_2, LN_2, PI};
+
+use num_traits::ToPrimitive;
 
 use super::Intrinsic;
 use super::arithmetic::INTEGER;
@@ -123,7 +125,7 @@ fn expt(rt: &mut Runtime, args: &[Value]) -> Result {
     let (x, y) = (rt.to_float(base), rt.to_float(exponent));
     let negative = rt.sign(base) == Some(Ordering::Less);
     let whole = rt.is_integer(exponent);
-    if negative && !whole && !y.is_nan() {
+    if negative && !whole {
         return Err(complex_result(rt, "expt"));
     }
     // An exact exponent may be odd although the float nearest to it is even.
@@ -151,7 +153,12 @@ fn sqrt(rt: &mut Runtime, who: &str, number: Value) -> Result {
         return Ok(above);
     }
     let below = root_of_integer(rt, below)?;
-    rt.operate(Operator::Divide, above, below)
+    let root = rt.operate(Operator::Divide, above, below)?;
+    if rt.is(root, FLOAT) && rt.fits_float(number) {
+        // This rounds one time fewer.
+        return rt.heap.float(rt.to_float(number).sqrt());
+    }
+    Ok(root)
 }
 
 /// The square root, which is exact if `n` is a square.
@@ -199,27 +206,36 @@ fn atan(rt: &mut Runtime, args: &[Value]) -> Result {
     let [rise, run] = *args else { return transcendental(rt, "atan", f64::atan, (0, 0), args[0]) };
     rt.number_arg("atan", "real?", rise)?;
     rt.number_arg("atan", "real?", run)?;
-    let (mut y, mut x) = (rt.to_float(rise), rt.to_float(run));
+    let (y, x) = (rt.to_float(rise), rt.to_float(run));
     if rise == Value::ZERO && run == Value::ZERO {
         return Err(undefined_for(rt, "atan2", args));
     }
     if rise == Value::ZERO && !x.is_nan() {
         return if x.is_sign_negative() { rt.heap.float(PI) } else { Ok(rise) };
     }
-    let exact = rt.is(rise, EXACT) && rt.is(run, EXACT) && run != Value::ZERO;
-    if exact && !(rt.fits_float(rise) && rt.fits_float(run)) {
-        let slope = rt.operate(Operator::Divide, rise, run)?;
-        (y, x) = (rt.to_float(slope).copysign(y), x.signum());
+    let exact = rt.is(rise, EXACT) && rt.is(run, EXACT);
+    if !exact || rt.is(rise, FIXNUM) && rt.is(run, FIXNUM) {
+        return rt.heap.float(y.atan2(x));
     }
-    rt.heap.float(y.atan2(x))
+    // The exact ratio that is at most one is rounded, since the terms may not fit in floats.
+    let (rise, run) = (rt.absolute(rise)?, rt.absolute(run)?);
+    let steep = rt.compare(rise, run)? == Some(Ordering::Greater);
+    let (small, large) = if steep { (run, rise) } else { (rise, run) };
+    let ratio = rt.operate(Operator::Divide, small, large)?;
+    let angle = rt.to_float(ratio).atan();
+    let acute = if steep { FRAC_PI_2 - angle } else { angle };
+    rt.heap.float(if x.is_sign_negative() { PI - acute } else { acute }.copysign(y))
 }
 
 /// The logarithm of a positive number, which may be outside the range of floats.
 fn logarithm(rt: &Runtime, number: Value) -> f64 {
     let of_integer = |n: Value| {
-        let dropped = rt.bit_length(n).saturating_sub(f64::MAX_EXP as u64 - 1);
-        let leading = num_traits::ToPrimitive::to_f64(&(rt.to_big(n) >> dropped));
-        leading.unwrap_or(f64::NAN).ln() + dropped as f64 * LN_2
+        if rt.fits_float(n) {
+            return rt.to_float(n).ln();
+        }
+        let length = rt.bit_length(n);
+        let leading = (rt.to_big(n) >> (length - 128)).to_f64().unwrap_or(f64::NAN);
+        (leading / 2f64.powi(128)).ln() + length as f64 * LN_2
     };
     if rt.fits_float(number) {
         return rt.to_float(number).ln();
@@ -229,7 +245,8 @@ fn logarithm(rt: &Runtime, number: Value) -> f64 {
 }
 
 fn log(rt: &mut Runtime, args: &[Value]) -> Result {
-    let mut natural = |number: Value| match rt.number_arg("log", "number?", number)? {
+    args.iter().try_rfold(ONE, |_, &number| rt.number_arg("log", "number?", number))?;
+    let mut natural = |number: Value| match number {
         Value::ZERO => Err(rt.division_by_zero("log")),
         ONE => Ok(Value::ZERO),
         _ if rt.sign(number) == Some(Ordering::Less) => Err(complex_result(rt, "log")),

@@ -14,7 +14,11 @@ pub const ROWS: &[Primitive] = &[
 
 fn to_string(rt: &mut Runtime, args: &[Value]) -> Result {
     let who = "number->string";
-    let number = rt.number_arg(who, "number?", args[0])?;
+    // Racket first asks whether a number is inexact, if the radix is one that floats lack.
+    let asks_exactness =
+        matches!(args.get(1).and_then(|radix| radix.as_fixnum()), Some(2 | 8 | 16));
+    let number =
+        rt.number_arg(if asks_exactness { "inexact?" } else { who }, "number?", args[0])?;
     let radix = match args.get(1).map_or(Some(10), |radix| radix.as_fixnum()) {
         Some(radix @ (2 | 8 | 10 | 16)) => radix as u32,
         _ => return Err(rt.wrong_type(who, "(or/c 2 8 10 16)", args[1])),

@@ -92,8 +92,8 @@ fn random(rt: &mut Runtime, args: &[Value]) -> Result {
             let drawn = Value::count(generator(rt).below(bound) as usize);
             rt.operate(Operator::Add, least, drawn)
         }
-        (_, &[_, above]) if bound == Value::ZERO || rt.is_below_zero(bound) => {
-            Err(rt.wrong_type(who, &format!("(>/c {})", rt.show(least)), above))
+        (_, [_, _]) if bound == Value::ZERO || rt.is_below_zero(bound) => {
+            Err(rt.wrong_argument(who, &format!("(>/c {})", rt.show(least)), 1, args))
         }
         (_, &[_, above]) => {
             let problem = format!("difference between arguments is greater than {RANGE}");

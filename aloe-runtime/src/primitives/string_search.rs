@@ -89,8 +89,9 @@ fn trimmed(
 
 /// `(#%string-trim text separator left? right? repeat?)`
 fn trim(rt: &mut Runtime, args: &[Value]) -> Result {
+    let separator = separator_arg(rt, "string-trim", args[1])?;
     let text = rt.string_arg("string-trim", args[0])?;
-    let separator = separator_arg(rt, "string-trim", args[1])?.map(|part| rt.heap.chars(part));
+    let separator = separator.map(|part| rt.heap.chars(part));
     let options = [args[2], args[3], args[4]].map(Value::is_true);
     rt.substring(text, trimmed(rt.heap.chars(text), separator, options))
 }
@@ -116,7 +117,8 @@ fn split(rt: &mut Runtime, args: &[Value]) -> Result {
         start = gap.end;
     }
     pieces.push(start..text.len());
-    pieces.into_iter().filter(|_| !kept.is_empty()).try_rfold(Value::NULL, |rest, piece| {
+    let blank = kept.is_empty() && pieces.len() == 1;
+    pieces.into_iter().filter(|_| !blank).try_rfold(Value::NULL, |rest, piece| {
         let piece = rt.substring(string, kept.start + piece.start..kept.start + piece.end)?;
         rt.heap.cons(piece, rest)
     })

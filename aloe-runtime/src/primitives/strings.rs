@@ -108,7 +108,11 @@ fn folded_order(rt: &Runtime, a: Text, b: Text) -> Ordering {
     // Going through capitals spells out `ß` and the ligatures.
     let folded = |string| {
         let chars = rt.heap.chars(string).iter().map(|&point| char::from(point));
-        chars.flat_map(char::to_lowercase).flat_map(char::to_uppercase).map(fold_case)
+        chars.flat_map(char::to_lowercase).flat_map(|c| {
+            // The dotless `ı` must not become `i` on the way.
+            let dotless = c == 'ı';
+            c.to_uppercase().map(move |capital| if dotless { c } else { fold_case(capital) })
+        })
     };
     folded(a).cmp(folded(b))
 }

@@ -58,6 +58,7 @@ fn set(rt: &mut Runtime, args: &[Value]) -> Result {
 }
 
 fn fill(rt: &mut Runtime, args: &[Value]) -> Result {
+    rt.vector_arg("vector-fill!", args[0])?;
     let vector = rt.mutable_vector_arg("vector-fill!", args[0])?;
     rt.heap.fill_vector(vector, args[1]);
     Ok(Value::VOID)
