@@ -96,7 +96,8 @@ impl Survey {
                 if sighting.label.is_none() && !opaque {
                     sighting.label = labels.next();
                 }
-                sighting.needs_constructor
+                // A way back to where the walk still is will be a label, which can be quoted.
+                sighting.needs_constructor && !sighting.open
             } else {
                 return Ok(survey);
             };
