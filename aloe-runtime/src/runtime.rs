@@ -27,6 +27,7 @@ pub struct Runtime {
     value_slots: [StaticSlot; Runtime::VALUE_SLOTS],
     /// Where an error happened, then the calls that were waiting for a result, innermost first.
     pub(crate) call_chain: Vec<Span>,
+    exit_status: u8,
     /// What was last thrown.
     pub(crate) thrown: StaticSlot,
     /// A vector of the results that the value slots have no room for.
@@ -73,6 +74,7 @@ impl Runtime {
             // The expander runs on this stack too, and its needs do not shrink with the limit.
             stack: Some(Stack::new(limits.max_stack.max(aloe_syntax::Expander::STACK_SIZE))?),
             stack_floor: 0,
+            exit_status: 0,
             globals: Table::default(),
             constants: Table::default(),
             value_slots,
@@ -147,6 +149,16 @@ impl Runtime {
     #[inline]
     pub(crate) fn check_stack(&self) -> Result<()> {
         if stack_pointer() < self.stack_floor { Err(Unwind::Limit(Limit::Stack)) } else { Ok(()) }
+    }
+
+    pub(crate) fn exit(&mut self, status: u8) -> Unwind {
+        self.exit_status = status;
+        Unwind::Exit
+    }
+
+    /// The status that came with the last [`Unwind::Exit`].
+    pub fn exit_status(&self) -> u8 {
+        self.exit_status
     }
 
     fn restore_stack_limit(&self) {

@@ -78,6 +78,11 @@ impl Tags {
         .or(Tags::PROCEDURE)
         .or(Tags::RECORD);
 
+    /// The values that can be `eqv?` without being `eq?`.
+    pub const DEEP_EQV: Tags = Tags::NUMBER.without(Tags::FIXNUM);
+    /// The values that can be `equal?` without being `eq?`.
+    pub const DEEP_EQUAL: Tags = Tags::MOVABLE.without(Tags::PROCEDURE);
+
     pub const fn only(tag: Tag) -> Tags {
         Tags(1 << tag as u32)
     }

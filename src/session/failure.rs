@@ -21,7 +21,8 @@ impl Session {
         let stop = self.rt.check_stop().err().filter(|_| unwind == Unwind::Thrown);
         let (kind, message) = match stop.unwrap_or(unwind) {
             Unwind::Thrown => (ErrorKind::Raised, self.rt.describe_thrown()),
-            Unwind::Exit(status) => {
+            Unwind::Exit => {
+                let status = self.rt.exit_status();
                 return Error::new(ErrorKind::Exit(status), format!("exit with status {status}"));
             }
             Unwind::Interrupted => (ErrorKind::Interrupted, "user break".to_owned()),

@@ -80,7 +80,7 @@ impl Runtime {
     #[cold]
     pub(super) fn write_failed(&mut self, error: &io::Error) -> Unwind {
         if error.kind() == io::ErrorKind::BrokenPipe {
-            return Unwind::Exit(0);
+            return self.exit(0);
         }
         self.fail(
             Builtin::Filesystem,

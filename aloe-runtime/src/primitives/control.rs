@@ -21,7 +21,7 @@ pub const ROWS: &[Primitive] = &[
             return Err(rt.not_granted("exit", "the process"));
         }
         let status = args.first().and_then(|status| u8::try_from(status.as_fixnum()?).ok());
-        Err(Unwind::Exit(status.unwrap_or(0)))
+        Err(rt.exit(status.unwrap_or(0)))
     })
     .optional(1),
     reads("current-continuation-marks", &[], RECORD, |rt, _| rt.marks()),

@@ -10,7 +10,7 @@ pub enum Intrinsic {
     /// True if the one argument has one of these tags: `pair?`, `not`, `#%absent?`.
     HasTag(Tags),
     /// True for the first tags, false outside the second, and in between up to the function:
-    /// `integer?`, `list?`, `exact-nonnegative-integer?`.
+    /// `integer?`, `exact-nonnegative-integer?`.
     Bounded {
         surely: Tags,
         possibly: Tags,
@@ -48,6 +48,7 @@ pub enum Intrinsic {
     /// `car`, `cdr` and their compositions.
     Access(Path),
     SetPair(Side),
+    Walk(Walk),
 
     Vector,
     VectorLength,
@@ -85,10 +86,35 @@ pub enum Intrinsic {
     Defined,
 }
 
+/// The primitives that walk a list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Walk {
+    Length,
+    IsList,
+    /// As `IsList`, where the function remembers long lists and so should be left them.
+    IsKnownList,
+    /// A part of a proper list, with the same memory: `first`, `rest`, `second`.
+    Part(Path),
+    Reverse,
+    Append,
+    /// `list-tail`.
+    Tail,
+    /// `list-ref`.
+    Item,
+    /// `memq` and its kin. They compare with `eq?` unless the key has one of the tags `deep`.
+    Member {
+        deep: Tags,
+    },
+    /// `assq` and its kin.
+    Entry {
+        deep: Tags,
+    },
+}
+
 impl Intrinsic {
     /// Whether a call is quick whatever lists or trees it is given.
     pub fn takes_constant_time(self) -> bool {
-        !matches!(self, Intrinsic::Equal | Intrinsic::Bounded { .. })
+        !matches!(self, Intrinsic::Equal | Intrinsic::Walk(_))
     }
 }
 

@@ -1,8 +1,9 @@
 //! Making lists, cutting them up, and searching them with `equal?`.
 
+use super::Walk;
 use super::row::tags::*;
 use super::row::{Primitive, reads};
-use crate::{Result, Runtime, Unwind, Value};
+use crate::{Result, Runtime, Tags, Unwind, Value};
 
 pub const ROWS: &[Primitive] = &[
     reads("list*", &[ANY, ANY], ANY, |rt, args| {
@@ -34,8 +35,10 @@ pub const ROWS: &[Primitive] = &[
     }),
     reads("list-set", &[PAIR, FIXNUM, ANY], PAIR, list_set),
     reads("flatten", &[ANY], LIST, flatten),
-    reads("#%member", &[ANY, LIST], PAIR.or(FALSE), member),
-    reads("#%assoc", &[ANY, LIST], PAIR.or(FALSE), assoc),
+    reads("#%member", &[ANY, LIST], PAIR.or(FALSE), member)
+        .walks(Walk::Member { deep: Tags::DEEP_EQUAL }),
+    reads("#%assoc", &[ANY, LIST], PAIR.or(FALSE), assoc)
+        .walks(Walk::Entry { deep: Tags::DEEP_EQUAL }),
     reads("#%not-a-list", &[SYMBOL, ANY], NONE, |rt, args| {
         let who = rt.caller_arg(args[0])?;
         Err(not_a_list(rt, &who, args[1]))

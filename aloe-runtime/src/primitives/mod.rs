@@ -40,7 +40,7 @@ use aloe_syntax::Id;
 use aloe_syntax::core::PrimId;
 
 pub use host::HostFunction;
-pub use intrinsic::{Arithmetic, Comparison, Intrinsic, Path, Side};
+pub use intrinsic::{Arithmetic, Comparison, Intrinsic, Path, Side, Walk};
 pub(crate) use ordinals::KnownLists;
 pub(crate) use random::Generator;
 pub use row::{Effect, Function, Primitive};

@@ -3,6 +3,8 @@
 //! Walking to the end at each call would make a loop over `rest` quadratic. So, as in Racket, the
 //! pairs that were found to start a list are remembered, and `set-cdr!` does not unsay it.
 
+use super::Side::{Car, Cdr};
+use super::Walk;
 use super::pairs::Stop;
 use super::row::tags::*;
 use super::row::{Primitive, reads};
@@ -10,13 +12,19 @@ use crate::value::Pair;
 use crate::{Result, Runtime, Value};
 
 pub const ROWS: &[Primitive] = &[
-    reads("first", &[PAIR], ANY, |rt, args| head(rt, "first", args[0]).map(|p| rt.heap.car(p))),
-    reads("#%known-list?", &[ANY], BOOLEAN, |rt, args| Ok(rt.is_list_cached(args[0]).into())),
-    reads("rest", &[PAIR], ANY, rest),
-    reads("second", &[PAIR], ANY, |rt, args| item(rt, "second", 1, args[0])),
-    reads("third", &[PAIR], ANY, |rt, args| item(rt, "third", 2, args[0])),
-    reads("fourth", &[PAIR], ANY, |rt, args| item(rt, "fourth", 3, args[0])),
-    reads("fifth", &[PAIR], ANY, |rt, args| item(rt, "fifth", 4, args[0])),
+    reads("first", &[PAIR], ANY, |rt, args| head(rt, "first", args[0]).map(|p| rt.heap.car(p)))
+        .walks(Walk::Part(&[Car])),
+    reads("#%known-list?", &[ANY], BOOLEAN, |rt, args| Ok(rt.is_list_cached(args[0]).into()))
+        .walks(Walk::IsKnownList),
+    reads("rest", &[PAIR], ANY, rest).walks(Walk::Part(&[Cdr])),
+    reads("second", &[PAIR], ANY, |rt, args| item(rt, "second", 1, args[0]))
+        .walks(Walk::Part(&[Cdr, Car])),
+    reads("third", &[PAIR], ANY, |rt, args| item(rt, "third", 2, args[0]))
+        .walks(Walk::Part(&[Cdr, Cdr, Car])),
+    reads("fourth", &[PAIR], ANY, |rt, args| item(rt, "fourth", 3, args[0]))
+        .walks(Walk::Part(&[Cdr, Cdr, Cdr, Car])),
+    reads("fifth", &[PAIR], ANY, |rt, args| item(rt, "fifth", 4, args[0]))
+        .walks(Walk::Part(&[Cdr, Cdr, Cdr, Cdr, Car])),
 ];
 
 /// Some of the pairs that start a proper list, by address. A collection makes it forget them.

@@ -2,9 +2,9 @@
 
 use super::row::tags::*;
 use super::row::{Primitive, has_tag, reads, writes};
-use super::{Intrinsic, Path, Side};
+use super::{Intrinsic, Path, Side, Walk};
 use crate::value::Pair;
-use crate::{Result, Runtime, Unwind, Value};
+use crate::{Result, Runtime, Tags, Unwind, Value};
 
 /// `car`, `cdr` or a composition, with its path read from its name.
 macro_rules! accessors {
@@ -31,21 +31,27 @@ pub const ROWS: &[Primitive] = &[
     has_tag!("null?", NULL),
     has_tag!("empty?", NULL),
     reads("list?", &[ANY], BOOLEAN, |rt, args| Ok(rt.list_length(args[0]).is_some().into()))
-        .opens(Intrinsic::Bounded { surely: NULL, possibly: LIST }),
+        .walks(Walk::IsList),
     reads("cons", &[ANY, ANY], PAIR, |rt, args| rt.heap.cons(args[0], args[1])).opens(Intrinsic::Cons),
     reads("list", &[ANY], LIST, |rt, args| rt.heap.list(args)).rest().opens(Intrinsic::List),
     writes("set-car!", &[PAIR, ANY], VOID, set_car).opens(Intrinsic::SetPair(Side::Car)),
     writes("set-cdr!", &[PAIR, ANY], VOID, set_cdr).opens(Intrinsic::SetPair(Side::Cdr)),
 
-    reads("length", &[LIST], FIXNUM, |rt, args| rt.proper_length("length", args[0]).map(Value::count)),
-    reads("append", &[ANY], ANY, append).rest(),
-    reads("reverse", &[LIST], LIST, reverse),
-    reads("list-tail", &[ANY, EXACT_INTEGER], ANY, |rt, args| tail(rt, "list-tail", args)),
-    reads("list-ref", &[PAIR, EXACT_INTEGER], ANY, list_ref),
-    reads("memq", &[ANY, LIST], PAIR.or(FALSE), |rt, args| member(rt, "memq", |_, a, b| a == b, args)),
-    reads("memv", &[ANY, LIST], PAIR.or(FALSE), |rt, args| member(rt, "memv", Runtime::eqv, args)),
-    reads("assq", &[ANY, LIST], PAIR.or(FALSE), |rt, args| entry(rt, "assq", |_, a, b| a == b, args)),
-    reads("assv", &[ANY, LIST], PAIR.or(FALSE), |rt, args| entry(rt, "assv", Runtime::eqv, args)),
+    reads("length", &[LIST], FIXNUM, |rt, args| rt.proper_length("length", args[0]).map(Value::count))
+        .walks(Walk::Length),
+    reads("append", &[ANY], ANY, append).rest().walks(Walk::Append),
+    reads("reverse", &[LIST], LIST, reverse).walks(Walk::Reverse),
+    reads("list-tail", &[ANY, EXACT_INTEGER], ANY, |rt, args| tail(rt, "list-tail", args))
+        .walks(Walk::Tail),
+    reads("list-ref", &[PAIR, EXACT_INTEGER], ANY, list_ref).walks(Walk::Item),
+    reads("memq", &[ANY, LIST], PAIR.or(FALSE), |rt, args| member(rt, "memq", |_, a, b| a == b, args))
+        .walks(Walk::Member { deep: Tags::NONE }),
+    reads("memv", &[ANY, LIST], PAIR.or(FALSE), |rt, args| member(rt, "memv", Runtime::eqv, args))
+        .walks(Walk::Member { deep: Tags::DEEP_EQV }),
+    reads("assq", &[ANY, LIST], PAIR.or(FALSE), |rt, args| entry(rt, "assq", |_, a, b| a == b, args))
+        .walks(Walk::Entry { deep: Tags::NONE }),
+    reads("assv", &[ANY, LIST], PAIR.or(FALSE), |rt, args| entry(rt, "assv", Runtime::eqv, args))
+        .walks(Walk::Entry { deep: Tags::DEEP_EQV }),
 ];
 
 const fn path<const LENGTH: usize>(name: &str) -> [Side; LENGTH] {

@@ -111,6 +111,10 @@ impl Primitive {
         self
     }
 
+    pub(crate) const fn walks(self, walk: super::Walk) -> Primitive {
+        self.opens(Intrinsic::Walk(walk))
+    }
+
     /// What argument `index` is known to be once a call has returned.
     pub fn argument(&self, index: usize) -> Tags {
         self.arguments.get(index).or(self.arguments.last()).copied().unwrap_or(Tags::ANY)

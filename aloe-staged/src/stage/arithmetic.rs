@@ -57,7 +57,7 @@ impl Staging<'_> {
             return self.decline(call);
         }
         let candidates = self.guard_operands(call, quick)?;
-        for (index, tags) in combinations(&candidates).into_iter().enumerate() {
+        for (index, tags) in combinations(&candidates, self.is_full()).into_iter().enumerate() {
             if index > 0 && !self.take_up_remaining(call) {
                 return None;
             }
@@ -308,7 +308,8 @@ impl Staging<'_> {
 }
 
 /// The ways to try the operands: as fixnums where they can be, and then as floats where they can be.
-fn combinations(candidates: &[Tags]) -> Vec<Vec<Tag>> {
+/// Two operands that have each been seen as both may also be `mixed`.
+fn combinations(candidates: &[Tags], mixed: bool) -> Vec<Vec<Tag>> {
     let preferring = |preferred: Tag| -> Option<Vec<Tag>> {
         candidates
             .iter()
@@ -318,5 +319,11 @@ fn combinations(candidates: &[Tags]) -> Vec<Vec<Tag>> {
     let mut combinations: Vec<_> =
         [Tag::Fixnum, Tag::Float].into_iter().filter_map(preferring).collect();
     combinations.dedup();
+    if let (true, [a, b]) = (mixed, candidates) {
+        let mixtures = [vec![Tag::Fixnum, Tag::Float], vec![Tag::Float, Tag::Fixnum]];
+        combinations.extend(
+            mixtures.into_iter().filter(|_| a.single().is_none() && a == b && *a != Tags::NONE),
+        );
+    }
     combinations
 }

@@ -4,6 +4,8 @@
 pub const TINY: usize = 16;
 /// A procedure this small is inlined while the function may grow.
 pub const SMALL: usize = 80;
+/// The same, in code that is likely to be staged again: a top-level loop, or the rest after a guard.
+pub const SMALL_IF_UNSETTLED: usize = 36;
 /// The size that is worth inlining if a closure then need not be allocated.
 pub const TO_SAVE_A_CLOSURE: usize = 200;
 /// How deep even tiny procedures are inlined in each other.
@@ -19,7 +21,7 @@ pub const BASE_CASES: usize = 24;
 pub const RESULT_INQUIRY: usize = 200;
 
 /// A function that has taken this much work grows no more than it must.
-pub const INLINING_WORK: usize = 700;
+pub const INLINING_WORK: usize = 500;
 /// Past this, a function ends where no join point is waiting: Cranelift is slow on huge ones.
 pub const CUT_IF_EASY: usize = 3000;
 /// Past this, it ends anywhere.
@@ -36,6 +38,13 @@ pub const JOIN_COPIES: usize = 3;
 pub const FAILED_GUARDS: usize = 12;
 /// After so many wrong guesses at a callee in the whole program, no more are made.
 pub const WRONG_CALLEES: usize = 4;
+
+/// The most steps that a loop for `length` or its like takes before it calls the function.
+pub const LONG_WALK: i32 = 1 << 20;
+/// The same for `first` and its like, whose functions remember which lists are proper.
+pub const SHORT_WALK: i32 = 8;
+/// A constant index into a list, if less than this, needs no loop.
+pub const UNROLLED_WALK: usize = 5;
 
 /// How many results of operations, and how many answers to tests, a path remembers.
 pub const REMEMBERED: usize = 48;

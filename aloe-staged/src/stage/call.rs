@@ -134,6 +134,7 @@ impl Staging<'_> {
             (0, 0) if call.args.iter().chain([&call.procedure]).any(is_unallocated) => {
                 outline.size <= budget::TO_SAVE_A_CLOSURE
             }
+            (0, 0) if self.is_unsettled() => outline.size <= budget::SMALL_IF_UNSETTLED,
             (0, 0) => outline.size <= budget::SMALL,
             (0, _) => {
                 outline.size <= budget::TINY

@@ -11,9 +11,6 @@ use super::primitive::Opening;
 use super::sdom::{Sdom, Truth};
 use crate::code::{Atom, Conversion, Field, Object, Op, Sequence, Test};
 
-/// The values that are `eqv?` to some other word.
-const BOXED_NUMBER: Tags = Tags::NUMBER.without(Tags::FIXNUM);
-
 impl From<Side> for Field {
     fn from(side: Side) -> Field {
         match side {
@@ -32,10 +29,8 @@ impl Staging<'_> {
                 self.bounded(call, value, surely, possibly)
             }
             (Intrinsic::Eq, [a, b]) => Some(self.are_same(a, b).into()),
-            (Intrinsic::Eqv, [a, b]) => self.equivalent(call, a, b, BOXED_NUMBER),
-            (Intrinsic::Equal, [a, b]) => {
-                self.equivalent(call, a, b, Tags::MOVABLE - Tags::PROCEDURE)
-            }
+            (Intrinsic::Eqv, [a, b]) => self.equivalent(call, a, b, Tags::DEEP_EQV),
+            (Intrinsic::Equal, [a, b]) => self.equivalent(call, a, b, Tags::DEEP_EQUAL),
             (Intrinsic::Accepts, [procedure, count]) => self.accepts(call, procedure, count),
             (Intrinsic::Void, _) => Some(Value::VOID.into()),
 
@@ -47,6 +42,7 @@ impl Staging<'_> {
                     Some(self.load(&pair, side.into()))
                 })
             }
+            (Intrinsic::Walk(walk), _) => self.open_walk(walk, call),
             (Intrinsic::SetPair(side), [pair, value]) => {
                 self.require_tag(call, pair, Tags::PAIR)?;
                 self.assign(pair, side.into(), value)

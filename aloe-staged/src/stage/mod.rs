@@ -23,6 +23,7 @@ mod functions;
 mod guess;
 mod intrinsic;
 mod join;
+mod lists;
 mod loops;
 mod memory;
 mod operands;
@@ -51,6 +52,7 @@ use emit::Path;
 use functions::Recipe;
 use guess::Origin;
 use join::{JoinKey, Waiting};
+use suspend::Suspension;
 use unit::Unit;
 
 /// What earlier passes over a function have found.
@@ -118,13 +120,26 @@ impl Staging<'_> {
         self.is_full() && records[records[self.function].root].failed_guards < budget::FAILED_GUARDS
     }
 
-    /// Whether this is a top-level form's code, outside any loop.
+    /// Whether this code is outside any loop, in a top-level form or in the rest after a guard,
+    /// whose function's next call will get new code.
     fn runs_once(&self) -> bool {
-        self.stager.is_form(self.function) && !self.is_in_loop()
+        self.is_unsettled() && !self.is_in_loop()
+    }
+
+    fn is_unsettled(&self) -> bool {
+        self.stager.is_form(self.function)
+            || self.suspension().is_some_and(|rest| rest.guess.is_some())
+    }
+
+    fn suspension(&self) -> Option<&Suspension> {
+        match &self.stager.functions.records[self.function].recipe {
+            Recipe::Rest(rest) => Some(rest),
+            Recipe::Entry(..) | Recipe::Version(..) => None,
+        }
     }
 
     fn follows_cut(&self) -> bool {
-        matches!(&self.stager.functions.records[self.function].recipe, Recipe::Rest(rest) if rest.guess.is_none())
+        self.suspension().is_some_and(|rest| rest.guess.is_none())
     }
 
     /// Staging carries on regardless, and fails at its end.

@@ -40,6 +40,15 @@ pub enum Truth {
     Later(Test, bool),
 }
 
+impl Truth {
+    pub fn opposite(self) -> Truth {
+        match self {
+            Truth::Now(truth) => Truth::Now(!truth),
+            Truth::Later(test, expected) => Truth::Later(test, !expected),
+        }
+    }
+}
+
 impl From<Value> for Sdom {
     fn from(immediate: Value) -> Sdom {
         debug_assert!(!immediate.is_pointer());
