@@ -2,13 +2,14 @@
 
 use super::Intrinsic;
 use super::row::tags::*;
-use super::row::{Primitive, pure, reads, writes};
+use super::row::{Primitive, has_tag, pure, reads, writes};
 use crate::{Builtin, Result, Runtime, Tags, Value};
 
 pub const ROWS: &[Primitive] = &[
     writes("values", &[ANY], ANY, |rt, args| rt.values(args)).rest().opens(Intrinsic::Values),
     pure("#%expect-values", &[ANY, FIXNUM], ANY, expect).opens(Intrinsic::ExpectValues),
     reads("#%value-ref", &[Tags::VALUES, FIXNUM], ANY, value_ref).opens(Intrinsic::ValueRef),
+    has_tag!("#%many?", Tags::VALUES),
     reads("#%values->list", &[ANY], LIST, |rt, args| rt.heap.list(&rt.results(args[0]))),
 ];
 

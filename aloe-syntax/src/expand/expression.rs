@@ -69,15 +69,15 @@ impl Expander {
         if direct.is_some() || args.iter().any(|arg| arg.keyword().is_some()) {
             return self.keyword_application(callee, direct, args);
         }
-        let operator = self.expression(callee)?;
+        let mut operator = self.expression(callee)?;
         let args = self.expressions(args)?;
-        Ok(match operator.kind {
+        Ok(match &mut operator.kind {
             Kind::Lambda(procedure)
                 if procedure.params.len() == args.len()
                     && procedure.signature.required as usize == args.len() =>
             {
                 let steps = procedure.params.iter().zip(args).map(|(&x, arg)| Step::Bind(x, arg));
-                tree::block(steps.collect(), procedure.body)
+                tree::block(steps.collect(), std::mem::replace(&mut procedure.body, tree::void()))
             }
             _ => tree::call(operator, args),
         })

@@ -1,7 +1,7 @@
 //! Joins trees to the library, and settles what had to wait for the whole program.
 
 use super::module::World;
-use super::tree::{self, Assumption, Kind, Node, Variable};
+use super::tree::{Assumption, Kind, Node, Variable};
 use super::{Expander, Result, Results};
 use crate::{Diagnostic, Origin};
 
@@ -32,22 +32,20 @@ impl Expander {
                 }
                 _ => {}
             }
-            node.list_parts(&mut waiting);
+            node.kind.list_parts(&mut waiting);
         }
         Ok(())
     }
 
     fn settle(&mut self, node: &mut Node) -> Result<()> {
         loop {
-            let settled = match &mut node.kind {
-                &mut Kind::Library(text) => self.library_value(text)?,
+            node.kind = match &mut node.kind {
+                &mut Kind::Library(text) => self.library_value(text)?.into_kind(),
                 Kind::Assuming(assumption, choices) => {
-                    let choice = &mut choices[usize::from(!self.holds(*assumption))];
-                    std::mem::replace(choice, tree::void())
+                    choices[usize::from(!self.holds(*assumption))].kind.take()
                 }
                 _ => return Ok(()),
             };
-            node.kind = settled.kind;
         }
     }
 

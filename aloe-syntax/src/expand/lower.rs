@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::module::{DEPTH_LIMIT, too_deep};
 use super::tree::{self, Kind, LocalId, Node, Procedure, Step, Variable};
 use super::{Expander, Result};
 use crate::core::{
@@ -54,13 +53,12 @@ struct Lowering<'a> {
     vars: FxHashMap<LocalId, (VarId, usize)>,
     /// Equal string literals are one object, as in Racket.
     strings: FxHashMap<Box<str>, ConstantId>,
-    depth: usize,
 }
 
 impl Expander {
     pub(super) fn lower(&mut self, forms: Vec<Node>) -> Result<Vec<LambdaId>> {
         let (frames, vars, strings) = Default::default();
-        let mut lowering = Lowering { expander: self, frames, vars, strings, depth: 0 };
+        let mut lowering = Lowering { expander: self, frames, vars, strings };
         let lower = |form: Node| {
             let span = form.span.unwrap_or_else(tree::nowhere);
             lowering.lambda(tree::lambda(Vec::new(), form), span)
@@ -97,15 +95,13 @@ impl Lowering<'_> {
     /// length is not depth.
     fn fill(&mut self, mut id: ExprId, mut node: Node, mut position: Position) -> Result<()> {
         let slots_in_use = self.frame().slots_in_use;
-        self.depth += 1;
+
         loop {
             let span = node.span.unwrap_or(self.expander.program.spans[id]);
             self.expander.program.spans[id] = span;
-            if self.depth > DEPTH_LIMIT {
-                return Err(too_deep(span));
-            }
+            self.expander.check_stack(span)?;
             node = self.guarded(node, position, span);
-            match node.kind {
+            match node.into_kind() {
                 Kind::Results(inner) => (node, position) = (*inner, Position::Uncounted),
                 Kind::Block(steps, result) => {
                     for step in steps {
@@ -127,7 +123,7 @@ impl Lowering<'_> {
                 }
             }
         }
-        self.depth -= 1;
+
         self.frame().slots_in_use = slots_in_use;
         Ok(())
     }
@@ -186,7 +182,7 @@ impl Lowering<'_> {
             Kind::Primitive(prim, _) => self.constant(Constant::Primitive(prim)),
             Kind::OwnName => {
                 let name = self.frame().name.map_or(tree::boolean(false), tree::symbol);
-                self.leaf(name.kind, span)?
+                self.leaf(name.into_kind(), span)?
             }
             Kind::Get(Variable::Global(global)) => Expr::Get(core::Variable::Global(global)),
             Kind::Get(Variable::Local(local)) if self.expander.locals[local].early => {
@@ -287,7 +283,9 @@ impl Lowering<'_> {
 
     fn lambda(&mut self, node: Node, span: Span) -> Result<LambdaId> {
         let span = node.span.unwrap_or(span);
-        let Kind::Lambda(procedure) = node.kind else { unreachable!("only lambdas are recursive") };
+        let Kind::Lambda(procedure) = node.into_kind() else {
+            unreachable!("only lambdas are recursive")
+        };
         let Procedure { name, params, signature, convention, body } = *procedure;
         self.frames.push(Frame { name, ..Frame::default() });
         let params = self.allocate(params);

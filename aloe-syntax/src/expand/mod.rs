@@ -10,6 +10,7 @@ mod expression;
 mod forms;
 mod header;
 mod letrec;
+mod limits;
 mod link;
 mod lower;
 mod macros;

@@ -4,19 +4,13 @@ use rustc_hash::FxHashSet;
 
 use super::body::{Body, Item, Level, Role};
 use super::forms::Known;
+use super::limits::Allowance;
 use super::scope::{Binding, Ident};
 use super::syntax::Syntax;
 use super::tree::{self, LocalId, Node, Variable};
 use super::{Added, Dialect, Expander, Module, Result, Results, error};
 use crate::core::{Global, GlobalId, Mutability};
-use crate::{Id, Name, Origin, Span};
-
-/// How deep expressions may nest once macros are expanded.
-pub const DEPTH_LIMIT: usize = 60_000;
-/// How many pieces of syntax expansion may handle, which bounds its time and its memory.
-const WORK_LIMIT: usize = 10_000_000;
-/// The allowance on top for each byte of source, so that mere length never reaches the limit.
-const WORK_PER_BYTE: usize = 16;
+use crate::{Id, Name, Origin};
 
 /// Whether more code may follow.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -37,15 +31,14 @@ pub struct Unit {
     pub uses: Vec<Vec<LocalId>>,
     pub in_submodule: bool,
     pub in_procedure: bool,
-    depth: usize,
-    work_left: usize,
+    pub allowance: Allowance,
 }
 
 impl Expander {
     pub(super) fn add(&mut self, module: Module, results: Results, world: World) -> Result<Added> {
         let length = self.program.sources[module.source].text.len();
-        let work_left = WORK_LIMIT + WORK_PER_BYTE * length;
-        self.unit = Unit { world, work_left, ..Unit::default() };
+
+        self.unit = Unit { world, allowance: Allowance::for_text(length), ..Unit::default() };
         let before = self.scopes.checkpoint();
         self.try_add(module, results).inspect_err(|_| {
             self.scopes.restore(before);
@@ -116,6 +109,17 @@ impl Expander {
     pub(super) fn top_level(&mut self, item: Item, results: Results) -> Result<Node> {
         let value = (item.expand)(self)?;
         let form = match item.role {
+            Role::Definition(targets)
+                if targets.len() != 1 && !self.counts.spells_out(&value, targets.len()) =>
+            {
+                let operands =
+                    [tree::library("#%values->list", [value]), tree::integer(targets.len())];
+                self.store(
+                    &targets,
+                    tree::library("#%values-to-define", operands),
+                    tree::initialise,
+                )
+            }
             Role::Definition(targets) => self.store(&targets, value, tree::initialise),
             Role::Expression => results.deliver(value),
         };
@@ -145,34 +149,6 @@ impl Expander {
             }
         }
     }
-
-    /// Counts `work` against the limit that ends endless expansion.
-    pub(super) fn spend(&mut self, work: usize, span: Span) -> Result<()> {
-        let left = self.unit.work_left.checked_sub(work);
-        let message = "expand: macro expansion went past its limit; does a macro expand for ever?";
-        self.unit.work_left = left.ok_or_else(|| error(message, span))?;
-        Ok(())
-    }
-
-    /// Runs `expand` one level deeper.
-    pub(super) fn nested<T>(
-        &mut self,
-        span: Span,
-        expand: impl FnOnce(&mut Self) -> Result<T>,
-    ) -> Result<T> {
-        if self.unit.depth == DEPTH_LIMIT {
-            return Err(too_deep(span));
-        }
-        self.unit.depth += 1;
-        let result = expand(self);
-        self.unit.depth -= 1;
-        result
-    }
-}
-
-pub fn too_deep(span: Span) -> Box<crate::Diagnostic> {
-    let problem = format!("expanded code nests deeper than the limit of {DEPTH_LIMIT}");
-    error(format!("expand: {problem}; does a macro expand for ever?"), span)
 }
 
 impl Results {

@@ -48,11 +48,14 @@ impl ResultCounts {
         self.needed |= self.give_many.contains(&prim);
     }
 
-    pub fn is_values(&self, callee: &Node) -> bool {
-        match callee.kind {
-            Kind::Primitive(prim, _) => Some(prim) == self.values,
-            _ => matches!(callee.kind, Kind::Library("values")),
-        }
+    /// Whether the node is a call of `values` with `count` operands.
+    pub fn spells_out(&self, node: &Node, count: usize) -> bool {
+        let Kind::Call(callee, args) = &node.kind else { return false };
+        args.len() == count
+            && match callee.kind {
+                Kind::Primitive(prim, _) => Some(prim) == self.values,
+                _ => matches!(callee.kind, Kind::Library("values")),
+            }
     }
 
     pub fn takes_many(&self, prim: PrimId) -> bool {
@@ -131,7 +134,7 @@ impl Expander {
                 }),
                 _ => {}
             }
-            node.list_parts(&mut waiting);
+            node.kind.list_parts(&mut waiting);
         }
         found
     }
@@ -145,7 +148,7 @@ impl Expander {
                 Kind::If(parts) => waiting.extend(&parts[1..]),
                 Kind::Block(steps, result) => {
                     // The library may hold results uncounted, and give them back later.
-                    let holds = |step| matches!(step, &Step::Bind(_, ref value) if is_raw(value));
+                    let holds = |step: &Step| matches!(step, Step::Bind(_, value) if is_raw(value));
                     endings.may_be_many |= steps.iter().any(holds);
                     waiting.push(result);
                 }

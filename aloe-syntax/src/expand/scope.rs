@@ -124,14 +124,10 @@ impl Scopes {
         self.bound_at_top.push(ident);
     }
 
-    /// The binding of this very identifier in the scope `depth` or one inside it.
-    pub fn bound_since(&self, ident: Ident, depth: Depth) -> Option<Binding> {
-        let &(found, binding) = self.bindings.get(&ident)?.last()?;
-        (found >= depth).then_some(binding)
-    }
-
+    /// The binding of this very identifier in the innermost scope.
     pub fn bound_here(&self, ident: Ident) -> Option<Binding> {
-        self.bound_since(ident, self.depth)
+        let &(depth, binding) = self.bindings.get(&ident)?.last()?;
+        (depth == self.depth).then_some(binding)
     }
 
     /// The context that a use of a macro from `home` gives to identifiers of context `earlier`.

@@ -106,8 +106,14 @@ impl From<Procedure> for Node {
 
 impl Node {
     /// Places the node, unless it has a place.
-    pub fn at(self, span: Span) -> Node {
-        Node { span: self.span.or(Some(span)), ..self }
+    pub fn at(mut self, span: impl Into<Option<Span>>) -> Node {
+        self.span = self.span.or(span.into());
+        self
+    }
+
+    /// Takes the node apart. Its `Drop` forbids moving out of the field.
+    pub fn into_kind(mut self) -> Kind {
+        self.kind.take()
     }
 
     pub fn is_lambda(&self) -> bool {
@@ -137,10 +143,33 @@ impl Node {
         }
         self
     }
+}
+
+/// Keeps a stack of its own, since a long `cond` is a deep tree.
+impl Drop for Node {
+    fn drop(&mut self) {
+        if matches!(self.kind, Kind::OwnName) {
+            return;
+        }
+        let (mut next, mut waiting) = (Some(self.kind.take()), Vec::new());
+        while let Some(mut kind) = next {
+            let mut parts = Vec::new();
+            kind.list_parts(&mut parts);
+            waiting.extend(parts.into_iter().map(|part| part.kind.take()));
+            next = waiting.pop();
+        }
+    }
+}
+
+impl Kind {
+    /// Leaves a leaf in its place.
+    pub fn take(&mut self) -> Kind {
+        std::mem::replace(self, Kind::OwnName)
+    }
 
     /// Adds the nodes directly inside this one to `parts`.
     pub fn list_parts<'a>(&'a mut self, parts: &mut Vec<&'a mut Node>) {
-        match &mut self.kind {
+        match self {
             Kind::Constant(_) | Kind::Primitive(..) | Kind::OwnName => {}
             Kind::Get(_) | Kind::Library(_) => {}
             Kind::Set(_, part) | Kind::Initialise(_, part) => parts.push(part),

@@ -162,6 +162,9 @@ impl<'a> Reader<'a> {
             return Err(self.mismatch(sequence.bracket, bracket, span));
         }
         let Sequence { mut items, dots, collection, .. } = sequence;
+        if dots.is_empty() && self.is_in_hash() {
+            return Err(error("expected `.` and value for hash".into(), span));
+        }
         let kind = match dots[..] {
             [] if collection == Collection::Vector => DatumKind::Vector(items),
             [] if let Collection::Hash(keys) = collection => DatumKind::Hash(keys, entries(items)?),
@@ -176,6 +179,14 @@ impl<'a> Reader<'a> {
             [(_, dot), ..] => return Err(illegal_dot(dot)),
         };
         Ok(Datum { kind, span: Span { end: span.end, ..opener } })
+    }
+
+    fn is_in_hash(&self) -> bool {
+        let innermost = self.open.last().map(|open| &open.kind);
+        matches!(
+            innermost,
+            Some(OpenKind::Sequence(Sequence { collection: Collection::Hash(_), .. }))
+        )
     }
 
     fn mismatch(&self, wanted: Bracket, found: Bracket, span: Span) -> ReadError {

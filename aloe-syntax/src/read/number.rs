@@ -155,8 +155,10 @@ impl Finite<'_> {
         };
         let (top, bottom) = (integer(&digits)?, integer(&denominator.replace('#', "0"))?);
         match (inexact, bottom.is_zero()) {
-            (true, true) => return float(if top.is_zero() { f64::NAN } else { f64::INFINITY }),
-            (false, true) => return Err(NumberError::DivisionByZero),
+            (_, true) if looks_inexact && inexact => {
+                return float(if top.is_zero() { f64::NAN } else { f64::INFINITY });
+            }
+            (_, true) => return Err(NumberError::DivisionByZero),
             (false, _) if exponent.abs() > EXPONENT_LIMIT => {
                 return Err(NumberError::Unsupported("an exact number with a huge exponent"));
             }

@@ -123,7 +123,7 @@ fn named_character(name: &str) -> Option<char> {
         "page" => '\x0c',
         "return" => '\r',
         "space" => ' ',
-        "rubout" | "delete" => '\x7f',
+        "rubout" => '\x7f',
         _ => return None,
     })
 }

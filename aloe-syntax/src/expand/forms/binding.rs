@@ -148,6 +148,7 @@ impl Expander {
     pub(super) fn do_loop(&mut self, form: Form) -> Result<Node> {
         let [variables, exit, commands @ ..] = form.args else { return Err(form.bad_syntax()) };
         let [test, results @ ..] = form.list(exit)? else { return Err(form.bad_syntax()) };
+        let as_let = Form { name: "let", ..form };
         let (mut clauses, mut updates) = (Vec::new(), Vec::new());
         for variable in form.list(variables)? {
             let (name, value, update) = match form.list(variable)? {
@@ -156,10 +157,11 @@ impl Expander {
                 [] | [_] => return Err(form.error_at("bad syntax", variable)),
                 _ => return Err(form.error_at("bad variable syntax", variable)),
             };
+            name.ident().ok_or_else(|| as_let.bad_part("not an identifier", name))?;
             clauses.push(Clause { names: slice::from_ref(name), value });
             updates.push(update.clone());
         }
-        let names = distinct_names(Form { name: "let", ..form }, &clauses)?;
+        let names = distinct_names(as_let, &clauses)?;
         let initial = self.clause_values(&clauses)?;
         self.scoped(|this| {
             let (again, variables) = (this.temporary("loop"), this.bind_all(names));

@@ -7,7 +7,7 @@ use crate::expand::{Expander, Result};
 use crate::not_in_aloe;
 
 /// The libraries that Aloe's names come from. A program has those names whether it asks or not.
-const LIBRARIES: [&str; 20] = [
+const LIBRARIES: [&str; 18] = [
     "racket",
     "racket/base",
     "racket/bool",
@@ -25,8 +25,6 @@ const LIBRARIES: [&str; 20] = [
     "racket/stream",
     "racket/string",
     "racket/vector",
-    "racket/fixnum",
-    "racket/flonum",
     "racket/pretty",
 ];
 

@@ -12,18 +12,14 @@ impl Expander {
         value: Node,
         steps: &mut Vec<Step>,
     ) {
-        let span = value.span;
-        let parts = match (locals, value.kind) {
+        let (span, is_spelt_out) = (value.span, self.counts.spells_out(&value, locals.len()));
+        let parts = match (locals, value.into_kind()) {
             ([_], kind) => vec![Node { kind, span }],
-            (_, Kind::Call(callee, args))
-                if self.counts.is_values(&callee) && args.len() == locals.len() =>
-            {
-                args
-            }
+            (_, Kind::Call(_, args)) if is_spelt_out => args,
             (_, kind) => {
                 let results = tree::results(Node { kind, span });
                 let counted = library("#%expect-values", [results, integer(locals.len())]);
-                let results = self.hold("results", Node { span, ..counted }, steps);
+                let results = self.hold("results", counted.at(span), steps);
                 let part = |index| library("#%value-ref", [get(results), integer(index)]);
                 (0..locals.len()).map(part).collect()
             }
@@ -65,12 +61,14 @@ impl Expander {
         if effects.is_empty() {
             return Ok(first);
         }
-        // Many results wait in the runtime, where the effects could overwrite them.
-        let is_single = matches!(first.kind, Kind::Get(_) | Kind::Constant(_));
-        let first = if is_single { first } else { library("#%values->list", [first]) };
         let mut steps = Vec::new();
-        let saved = get(self.hold("saved", first, &mut steps));
+        let results = self.hold("results", tree::results(first), &mut steps);
+        // Many results wait in the runtime, where the effects could overwrite them.
+        let [are_many, list] = ["#%many?", "#%values->list"].map(|it| library(it, [get(results)]));
+        let saved =
+            self.hold("saved", tree::branch(are_many, list, tree::boolean(false)), &mut steps);
         steps.extend(effects.into_iter().map(Step::Effect));
-        Ok(tree::block(steps, if is_single { saved } else { library("#%list->values", [saved]) }))
+        let again = library("#%list->values", [get(saved)]);
+        Ok(tree::block(steps, tree::branch(get(saved), again, get(results))))
     }
 }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::body::Body;
 use super::forms::Form;
-use super::module::{DEPTH_LIMIT, too_deep};
+use super::limits::{DEPTH_LIMIT, too_deep};
 use super::scope::{Binding, Depth, Ident};
 use super::syntax::Syntax;
 use super::tree::Node;

@@ -156,7 +156,10 @@ impl Expander {
                 this.receive(&locals, walk.element.at(span), &mut fetch);
                 variables.push((walk.position, walk.start));
                 tests.push(walk.more);
-                advances.push(walk.advance);
+                advances.push(match walk.advances_early {
+                    true => get(this.hold("next", walk.advance, &mut fetch)),
+                    false => walk.advance,
+                });
             }
             variables.extend(carried);
             let again = this.temporary("loop");

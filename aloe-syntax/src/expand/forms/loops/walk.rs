@@ -14,6 +14,8 @@ pub struct Walk {
     /// It gives one value for each variable of the clause.
     pub element: Node,
     pub advance: Node,
+    /// Whether it advances before the body runs, so that the body's `set-cdr!` cannot divert it.
+    pub advances_early: bool,
 }
 
 /// The operands of a sequence, and the steps that evaluate and check them before the loop.
@@ -110,7 +112,7 @@ impl Setup<'_> {
     }
 
     fn walk(&self, start: Node, more: Node, element: Node, advance: Node) -> Walk {
-        Walk { position: self.position, start, more, element, advance }
+        Walk { position: self.position, start, more, element, advance, advances_early: false }
     }
 
     /// Counts from `start` to `end` by operand `step`, comparing as suits the step's sign.
@@ -156,7 +158,8 @@ impl Setup<'_> {
             tree::void(),
             wrong,
         )));
-        self.walk(get(list), self.at("pair?"), self.at("car"), self.at("cdr"))
+        let walk = self.walk(get(list), self.at("pair?"), self.at("car"), self.at("cdr"));
+        Walk { advances_early: true, ..walk }
     }
 
     fn indexed(

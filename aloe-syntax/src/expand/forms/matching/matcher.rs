@@ -3,9 +3,11 @@
 //! Matching goes left to right. Each part of a pattern leaves a [`Layer`] around the code for
 //! success, and a test that fails makes a tail call to a thunk.
 
+use rustc_hash::FxHashMap;
+
 use super::pattern::{Element, Pattern};
 use crate::Span;
-use crate::expand::scope::{Binding, Depth, Ident};
+use crate::expand::scope::{Binding, Ident};
 use crate::expand::syntax::Syntax;
 use crate::expand::tree::{self, LocalId, Node, Step, Variable};
 use crate::expand::tree::{branch, get, integer, library};
@@ -15,15 +17,18 @@ use crate::expand::{Expander, Result};
 enum Layer {
     Step(Step),
     Test { test: Node, fail: LocalId },
-    Around(Box<dyn FnOnce(&mut Expander, Node) -> Node>),
+    Around(Box<Wrap>),
 }
+
+type Wrap = dyn FnOnce(&mut Expander, Node) -> Node;
 
 pub struct Matcher {
     layers: Vec<Layer>,
     /// The thunk to call on failure. After a repetition it is one that backtracks.
     pub fail: LocalId,
-    /// The scope of the clause: a variable already bound there must match the same value again.
-    scope: Depth,
+    /// The pattern's variables so far. One that comes again must match an equal value. Expressions
+    /// inside the pattern see none of them.
+    bound: FxHashMap<Ident, LocalId>,
     span: Span,
 }
 
@@ -36,14 +41,19 @@ fn thunk(body: Node) -> Node {
 }
 
 impl Matcher {
-    /// A matcher that binds variables in the current scope.
     pub fn new(expander: &mut Expander, span: Span) -> Matcher {
-        let (fail, scope) = (expander.temporary("fail"), expander.scopes.depth());
-        Matcher { layers: Vec::new(), fail, scope, span }
+        Matcher::afresh(expander.temporary("fail"), span)
     }
 
-    fn inner(&self, fail: LocalId) -> Matcher {
-        Matcher { layers: Vec::new(), fail, ..*self }
+    fn afresh(fail: LocalId, span: Span) -> Matcher {
+        Matcher { layers: Vec::new(), fail, bound: FxHashMap::default(), span }
+    }
+
+    /// Brings the pattern's variables into the current scope.
+    pub fn reveal(&self, expander: &mut Expander) {
+        for (&ident, &local) in &self.bound {
+            expander.scopes.bind(ident, Binding::Variable(Variable::Local(local)));
+        }
     }
 
     pub fn test(&mut self, test: Node) {
@@ -170,29 +180,30 @@ impl Matcher {
         Ok(())
     }
 
-    fn bound(&self, expander: &Expander, name: &Syntax) -> Option<LocalId> {
-        match expander.scopes.bound_since(name.ident()?, self.scope)? {
-            Binding::Variable(Variable::Local(local)) => Some(local),
-            _ => None,
-        }
+    fn local_of(&self, name: &Syntax) -> Option<LocalId> {
+        self.bound.get(&name.ident()?).copied()
+    }
+
+    fn bind(&mut self, expander: &mut Expander, ident: Ident) -> LocalId {
+        *self.bound.entry(ident).or_insert_with(|| expander.new_local(ident.name))
     }
 
     fn variable(&mut self, expander: &mut Expander, name: &Syntax, value: Node) {
-        match (self.bound(expander, name), name.ident()) {
-            (Some(earlier), _) => self.test(library("equal?", [get(earlier), value])),
-            (None, ident) => self.layers.extend(
-                ident.map(|ident| Layer::Step(Step::Bind(expander.bind_local(ident), value))),
-            ),
+        if let Some(earlier) = self.local_of(name) {
+            self.test(library("equal?", [get(earlier), value]));
+        } else if let Some(ident) = name.ident() {
+            let local = self.bind(expander, ident);
+            self.layers.push(Layer::Step(Step::Bind(local, value)));
         }
     }
 
     /// The values of `names`, which a pattern has just bound.
-    pub fn values_of(&self, expander: &Expander, names: &[Syntax]) -> Vec<Node> {
-        names.iter().filter_map(|name| self.bound(expander, name)).map(get).collect()
+    pub fn values_of(&self, names: &[Syntax]) -> Vec<Node> {
+        names.iter().filter_map(|name| self.local_of(name)).map(get).collect()
     }
 
-    /// Tries a pattern in a scope of its own. Gives what makes the code, from that for failure.
-    fn attempt<F: FnOnce(&Expander) -> Node>(
+    /// Tries a pattern whose new variables only `success` sees. Gives what makes the code, from that for failure.
+    fn attempt<F: FnOnce(&Matcher) -> Node>(
         &self,
         expander: &mut Expander,
         pattern: &Pattern,
@@ -200,11 +211,14 @@ impl Matcher {
         success: F,
     ) -> Result<impl FnOnce(&mut Expander, Node) -> Node + use<F>> {
         let fail = expander.temporary("fail");
-        let mut inner = self.inner(fail);
-        let success = expander.scoped(|expander| {
-            expander.nested(self.span, |expander| inner.pattern(expander, pattern, value))?;
-            Ok(success(expander))
-        })?;
+        let mut inner = Matcher::afresh(fail, self.span);
+        let repeated = pattern
+            .variables()
+            .into_iter()
+            .filter_map(|name| self.bound.get_key_value(&name.ident()?));
+        inner.bound.extend(repeated);
+        expander.nested(self.span, |expander| inner.pattern(expander, pattern, value))?;
+        let success = success(&inner);
         Ok(move |expander: &mut Expander, failure| inner.finish(expander, fail, success, failure))
     }
 
@@ -217,11 +231,11 @@ impl Matcher {
         value: LocalId,
     ) -> Result<()> {
         let mut names = whole.variables();
-        names.retain(|name| self.bound(expander, name).is_none());
+        names.retain(|name| self.local_of(name).is_none());
         let (join, is_test) = (expander.temporary("matched"), names.is_empty());
-        let success = |expander: &Expander| match is_test {
+        let success = |choice: &Matcher| match is_test {
             true => tree::boolean(true),
-            false => tree::call(get(join), self.values_of(expander, &names)),
+            false => tree::call(get(join), choice.values_of(&names)),
         };
         let attempts = choices.iter().map(|choice| self.attempt(expander, choice, value, success));
         let attempts = attempts.collect::<Result<Vec<_>>>()?;
@@ -230,7 +244,11 @@ impl Matcher {
         if is_test {
             self.test(tries);
         } else {
-            let params = expander.bind_all(names.iter().filter_map(Syntax::ident));
+            let params = names
+                .iter()
+                .filter_map(Syntax::ident)
+                .map(|ident| self.bind(expander, ident))
+                .collect();
             self.around(move |_, rest| tree::bind(join, tree::lambda(params, rest), tries));
         }
         Ok(())
@@ -313,14 +331,12 @@ impl Matcher {
             next.push(get(stop));
         }
         variables.extend(columns.iter().map(|&column| (column, tree::null())));
-        let take_one = expander.scoped(|expander| {
-            let mut inner = Matcher { scope: expander.scopes.depth(), ..self.inner(stop) };
-            inner.test(library("pair?", [get(rest)]));
-            inner.part(expander, item, library("car", [get(rest)]))?;
-            let row = inner.values_of(expander, &names).into_iter().zip(&columns);
-            next.extend(row.map(|(value, &column)| library("cons", [value, get(column)])));
-            Ok(inner.close(expander, tree::call(get(again), next)))
-        })?;
+        let mut inner = Matcher::afresh(stop, self.span);
+        inner.test(library("pair?", [get(rest)]));
+        inner.part(expander, item, library("car", [get(rest)]))?;
+        let row = inner.values_of(&names).into_iter().zip(&columns);
+        next.extend(row.map(|(value, &column)| library("cons", [value, get(column)])));
+        let take_one = inner.close(expander, tree::call(get(again), next));
         self.around(move |expander, after| {
             expander.repeat(again, variables, tree::bind(stop, thunk(after), take_one))
         });

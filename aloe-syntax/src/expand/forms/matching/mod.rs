@@ -95,8 +95,8 @@ impl Expander {
         let targets = self.define_all(body, &names)?;
         let values = form.later(move |this, form| {
             let (subjects, steps) = this.subjects(&form.args[1..])?;
-            let matched = this.match_once(form, &subjects, &form.args[..1], |this, matcher| {
-                Ok(tree::values(matcher.values_of(this, &names)))
+            let matched = this.match_once(form, &subjects, &form.args[..1], |_, matcher| {
+                Ok(tree::values(matcher.values_of(&names)))
             })?;
             Ok(tree::block(steps, matched))
         });
@@ -141,6 +141,7 @@ impl Expander {
             for (pattern, &subject) in patterns.iter().zip(subjects) {
                 matcher.pattern(this, pattern, subject)?;
             }
+            matcher.reveal(this);
             let success = success(this, &mut matcher)?;
             Ok(move |this: &mut Self, failure| matcher.finish(this, fail, success, failure))
         })

@@ -8,6 +8,22 @@ use crate::not_in_aloe;
 
 const LACKING: [&str; 5] = ["list-no-order", "hash-table", "regexp", "pregexp", "struct*"];
 
+/// The heads that keep their meaning even when a struct has the name. `app`, for one, does not.
+const RESERVED: [&str; 12] = [
+    "var",
+    "and",
+    "or",
+    "not",
+    "box",
+    "vector",
+    "list",
+    "list-rest",
+    "list*",
+    "cons",
+    "mcons",
+    "struct",
+];
+
 pub enum Pattern {
     Variable(Syntax),
     /// A value `equal?` to this datum.
@@ -101,11 +117,13 @@ impl Expander {
         args: &[Syntax],
     ) -> Result<Pattern> {
         let name = self.text(form.identifier(head)?.name).to_owned();
+        let struct_type = self.struct_named(head)?.filter(|_| !RESERVED.contains(&name.as_str()));
         let mut parts = |predicate, accessors: &[&'static str]| -> Result<Pattern> {
             let patterns = self.patterns(form, args)?;
             Ok(Pattern::Parts(predicate, accessors.iter().copied().zip(patterns).collect()))
         };
         Ok(match (name.as_str(), args) {
+            _ if let Some(id) = struct_type => self.struct_pattern(form, whole, id, args)?,
             ("cons", [_, _]) => parts("pair?", &["car", "cdr"])?,
             ("mcons", [_, _]) => parts("mpair?", &["mcar", "mcdr"])?,
             ("box", [_]) => parts("box?", &["unbox"])?,
@@ -141,9 +159,7 @@ impl Expander {
                     false => self.struct_pattern(form, whole, id, form.list(fields)?)?,
                 }
             }
-            _ if let Some(id) = self.struct_named(head)? => {
-                self.struct_pattern(form, whole, id, args)?
-            }
+
             _ if LACKING.contains(&name.as_str()) => {
                 return Err(form.error_at(&not_in_aloe(&format!("the pattern `{name}`")), whole));
             }
