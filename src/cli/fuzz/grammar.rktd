@@ -17,9 +17,9 @@
 ;   (drive OPTION...)          an observer of the last function, inside `try` if there are handlers
 ;   \X                         the atom X itself
 ;
-; The types are Small (0 to 7), Int, Float, Num, Bool, Char, Symbol, String, Point, Any, (List T),
-; (Pair T U), (Vector T) of three items, (Box T), (-> T U), (Escape T), (Values T U) and Effect.
-; Of the type variables, N and M are numbers, D and E hold no lambda, T, U and V are any values,
+; The types are Small (0 to 7), Bounded, Int, Float, Num, Bool, Char, Symbol, String, Point, Any,
+; (List T), (Pair T U), (Vector T) of three items, (Box T), (-> T U), (Escape T), (Values T U)
+; and Effect. Of the type variables, N and M are numbers, D and E hold no lambda, T, U and V are any values,
 ; and R is any result. An Any holds only numbers inside it, so no value is cyclic; and no rule
 ; doubles the size of a value, so none grows beyond reach.
 
@@ -28,7 +28,8 @@
 (choice holder (List @scalar) (Pair @scalar @scalar) (Vector @scalar) (Box @scalar))
 (choice procedure (-> @scalar @scalar))
 (choice type @scalar @scalar @scalar @scalar @scalar @scalar @holder @holder @procedure)
-(choice global @scalar @holder @holder (Vector @holder) (Box @holder) (Pair @holder @procedure))
+(choice global @scalar @holder @holder (Vector @holder) (Box @holder) (Pair @holder @procedure)
+  @procedure)
 (choice result @scalar @scalar @scalar @holder @holder @procedure (Values @scalar @type) Effect)
 
 (choice small 0 1 2 3 4 5 6 7)
@@ -94,10 +95,12 @@
           [else e]))
   (define (try thunk) (with-handlers ([void (lambda (e) (note (kind-of e)))]) (thunk))))
 
-; The smallest expressions. A hole here has a smaller type than its rule.
+; The smallest expressions. A hole here has a simpler type than its rule.
 (leaves
   (1 Small @small) (1 Small @count)
   (3 Int @int) (3 Int @hidden-int) (4 Int (vector-ref ints (var Small)))
+  (4 Bounded (@divide ?Int @nonzero)) (2 Bounded (bitwise-and ?Int @int)) (1 Bounded (abs ?Int))
+  (1 Bounded (min (max ?Int @near) @int)) (1 Bounded (arithmetic-shift ?Int @shift))
   (3 Float @float) (3 Float (next floats)) (4 Float (vector-ref floats (var Small)))
   (2 Num @num) (3 Num (next nums)) (4 Num (vector-ref nums (var Small)))
   (1 Any @any) (3 Any (next anys)) (4 Any (vector-ref anys (var Small)))
@@ -198,6 +201,30 @@
   (1 Bool (@compare ?Int ?Int ?Int))
   (2 Num (* ?Num @factor)) (2 Num (/ ?Num @divisor)))
 
+; Integers whose bounds a stager can work out, and uses that turn on whether it is right.
+(choice near 0 0 1 -1 2 3 7 -7 8)
+(family bounds 40
+  (3 Bounded ((one-of bitwise-ior bitwise-xor + - *) ?Bounded @near))
+  (2 Bounded ((one-of + - * bitwise-xor min max) ?Bounded (modulo ?Int @modest)))
+  (2 Bounded (arithmetic-shift ?Bounded @shift))
+  (8 Bool (@compare ?Bounded @near))
+  (5 Int (@divide ?Bounded @nonzero))
+  (4 Int ((one-of + - *) ?Bounded @wide))
+  (3 R (let ([$x ?Bounded]) (note (list (< $x 0) (@compare $x @near) (@divide $x 4))) (? R [$x Int])))
+  (4 Int (let ([$x ?Int])
+           (if ((one-of and or) (@compare $x @near) (@compare @int $x))
+               (@divide (- $x @near) (one-of 2 4 8 3))
+               (if (@compare $x @near) ((one-of add1 sub1 - abs) $x) $x))))
+  (2 T (let ([$v (? (Vector T))] [$i ?Bounded]) (if (< -1 $i (vector-length $v)) (vector-ref $v $i) ?T)))
+  (3 N (let ([$v (? (Vector N))])
+         (do ([$i 0 (+ $i 1)] [$x ?N (+ $x (vector-ref $v $i))])
+             (((one-of = >=) $i (vector-length $v)) $x)
+           (? Effect (times 3) [$v (Vector N)] [$i Small]))))
+  ; A counter that steps over the edge of the word.
+  (3 Int (let ([$start (one-of 1152921504606846972 (hide 1152921504606846972))])
+           (do ([$i $start (+ $i (one-of 1 1 2))]) (((one-of > >=) $i (+ $start @count)) $i))))
+  (1 Int (do ([$i -1152921504606846973 (- $i 1)] [$n ?Small (- $n 1)]) ((= $n 0) $i))))
+
 (family floats 60
   (4 Float ((one-of + - * /) ?Float ?Float))
   (2 Float ((one-of + - *) ?Float ?Float ?Float))
@@ -279,6 +306,8 @@
   (3 N (let* ([$v (? (Vector N))] [$x (vector-ref $v 1)])
          (? Effect [$v (Vector N)])
          (- (vector-ref $v 1) $x)))
+  (2 D (let* ([$b (? (Box D))] [$c (one-of (hide $b) (? (Box D) [$b (Box D)]))])
+         (note (unbox $b)) (set-box! $c ?D) (unbox $b)))
   (2 T (let* ([$b (box ?T)] [$set (lambda ($x) (set-box! $b $x))])
          (when ?Bool ((one-of $set (hide $set)) ?T))
          (unbox $b)))
@@ -382,6 +411,14 @@
   (1 Num (@divide ?Num @divisor)) (1 Num (/ ?Num (one-of @num (next nums))))
   (1 Int (bitwise-and ?Num ?Int))
   (1 Bool (@compare ?Any ?Num)) (1 Bool (even? ?Num))
+  ; A check that is the same on every turn must still wait for its turn.
+  (3 Num (let ([$x ?Any])
+           (do ([$i ?Small (- $i 1)] [$y 0 (if (< $i @count) (one-of (+ $y $x) (car $x) (vector-ref $x 1)) $y)])
+               ((= $i 0) $y)
+             (one-of 0 (note $i)))))
+  (1 Num (let ([$v (? (Vector Num))])
+           (do ([$i 0 (+ $i 1)] [$x 0 (vector-ref $v $i)]) ((> $i (one-of 2 3 (vector-length $v))) $x))))
+  (1 T (letrec ([$get (lambda () $x)] [$x (if ?Bool ?T ($get))]) ($get)))
   (1 Effect (vector-set! (? (Vector T)) ?Int ?T))
   (1 Effect (vector-set! (if ?Bool (vector 1) ?Any) 0 ?Num)))
 

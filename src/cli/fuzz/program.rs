@@ -10,6 +10,8 @@ use super::types::{Type, Variable};
 
 /// About how many rules make the functions of one program.
 const PROGRAM_SIZE: usize = 16;
+/// One function in so many is too long to be staged in one piece.
+const LONG_FUNCTION_RARITY: u32 = 150;
 const MOST_PARAMETERS: usize = 10;
 /// One more than the largest `Small`, and so the most calls in a recursion.
 const DEEPEST_RECURSION: u32 = 8;
@@ -33,6 +35,12 @@ pub fn generate(seed: u64) -> Sexp {
     generator.with_helpers(forms)
 }
 
+/// Prints every variable that can be printed.
+fn notes(scope: &Scope) -> Sexp {
+    let printable = scope.variables.iter().filter(|(_, held)| Variable::DATA.admits(held));
+    sexp!["note", sexp!["list"; printable.map(|(name, _)| name.clone())]]
+}
+
 impl Generator {
     fn forms(&mut self) -> Vec<Sexp> {
         let mut scope = Scope::default();
@@ -50,11 +58,7 @@ impl Generator {
             let alone = Scope { functions, allowance: u32::MAX, ..scope.clone() };
             forms.push(self.apply_any(&GRAMMAR.drivers, &function.result, &alone, 0));
         }
-        let printable = scope.variables.iter().filter(|(_, held)| Variable::DATA.admits(held));
-        let names: Vec<_> = printable.map(|(name, _)| name.clone()).collect();
-        if !names.is_empty() {
-            forms.push(sexp!["note", sexp!["list"; names]]);
-        }
+        forms.extend((!scope.variables.is_empty()).then(|| notes(&scope)));
         forms
     }
 
@@ -91,8 +95,10 @@ impl Generator {
             header.extend([".".into(), name.clone()]);
             inner.variables.push((name, Type(sexp!["List", &item.0])));
         }
+        let is_long = size >= PROGRAM_SIZE / 2 && self.rng.u32(..LONG_FUNCTION_RARITY) == 0;
         let body = match recursive {
             true => self.recursion(&function, &header[1], inner, size),
+            false if is_long => self.long_body(&function, inner),
             false => self.expression(&function.result, &inner, size),
         };
         function.steps = std::mem::replace(&mut self.steps, outer_steps);
@@ -123,6 +129,17 @@ impl Generator {
             false => self.type_from("@result"),
         };
         Function { name: self.fresh("f"), required, optional, rest, result, steps: 0 }
+    }
+
+    fn long_body(&mut self, function: &Function, mut scope: Scope) -> Sexp {
+        let mut bindings = Vec::new();
+        for _ in 0..self.rng.usize(40..160) {
+            let (name, held) = (self.fresh("x"), self.some_type(Variable::VALUE, &scope));
+            bindings.push(sexp![&name, self.expression(&held, &scope, 4)]);
+            scope.variables.push((name, held));
+        }
+        let result = self.expression(&function.result, &scope, 4);
+        sexp!["let*", Sexp::List(bindings), notes(&scope), result]
     }
 
     fn recursion(&mut self, function: &Function, count: &Sexp, outer: Scope, size: usize) -> Sexp {

@@ -18,7 +18,7 @@ impl Type {
     /// Whether a value of this type can stand where `wanted` is asked for.
     pub fn fits(&self, wanted: &Type) -> bool {
         let wider: &[&str] = match self.0.atom() {
-            Some("Small") => &["Int", "Num", "Any"],
+            Some("Small" | "Bounded") => &["Int", "Num", "Any"],
             Some("Int" | "Float") => &["Num", "Any"],
             Some("Num" | "Bool" | "Char" | "Symbol" | "String" | "Point") => &["Any"],
             _ => &[],
