@@ -19,9 +19,9 @@
 ;
 ; The types are Small (0 to 7), Bounded, Int, Float, Num, Bool, Char, Symbol, String, Point, Any,
 ; (List T), (Pair T U), (Vector T) of three items, (Box T), (-> T U), (Escape T), (Values T U)
-; and Effect. Of the type variables, N and M are numbers, D and E hold no lambda, T, U and V are any values,
-; and R is any result. An Any holds only numbers inside it, so no value is cyclic; and no rule
-; doubles the size of a value, so none grows beyond reach.
+; and Effect. Of the type variables, N and M are numbers, D and E hold no lambda, T, U and V are
+; any values, and R is any result. An Any holds only numbers inside it, so no value is cyclic; and
+; no rule doubles the size of a value, so none grows beyond reach.
 
 (choice number Int Int Float Num)
 (choice scalar @number @number @number @number Any Any Any Bool (one-of Char Symbol String Point))
