@@ -2,6 +2,7 @@
 
 use aloe_runtime::Tags;
 use aloe_syntax::Table;
+use rustc_hash::FxHashSet;
 
 use super::{Atom, BlockId, End, Function, Op, Statement, Step, Test, Var, VarSet};
 
@@ -62,7 +63,10 @@ fn used_vars(function: &Function) -> VarSet {
     let mut wanted: Vec<Var> = Vec::new();
     // Each pair is a variable, and another that is used if it is.
     let mut feeds: Vec<(Var, Var)> = Vec::new();
-    for block in function.blocks.values() {
+    let mut passed = FxHashSet::default();
+    for id in function.blocks_in_order() {
+        let block = &function.blocks[id];
+        passed.insert(id);
         for statement in &block.statements {
             match &statement.step {
                 Step::Let(var, op) if op.is_removable() => {
@@ -74,7 +78,13 @@ fn used_vars(function: &Function) -> VarSet {
         match &block.end {
             End::Jump(target, args) => {
                 let bindings = function.blocks[*target].params.iter().zip(args);
-                feeds.extend(bindings.filter_map(|(&param, arg)| Some((param, arg.var()?))));
+                for (param, arg) in bindings.filter_map(|(&param, arg)| Some((param, arg.var()?))) {
+                    feeds.push((param, arg));
+                    // A loop that piles up data for ever must run out of memory, as on any engine.
+                    if passed.contains(target) && arg != param && function.vars[param].is_root() {
+                        wanted.push(param);
+                    }
+                }
             }
             end => end.operands(&mut |atom| wanted.extend(atom.var())),
         }

@@ -73,9 +73,13 @@ impl Translator<'_, '_> {
                 if args.len() > MOST_ENTRY_ARGUMENTS {
                     return self.prepare_spread(RequestKind::Call, &words, site);
                 }
-                let (args, request) =
-                    (self.atoms(&words), self.announce(RequestKind::Call, words.len(), site));
-                Prepared { code: Some(self.entry_of(args[0], words.len() - 1)), args, request }
+                let args = self.atoms(&words);
+                let code = Some(self.entry_of(args[0], words.len() - 1));
+                Prepared {
+                    code,
+                    args,
+                    request: self.announce(RequestKind::Call, words.len(), site),
+                }
             }
             Call::Apply(callee, list) => {
                 self.prepare_spread(RequestKind::Apply, &[*callee, *list], site)
@@ -127,10 +131,11 @@ impl Translator<'_, '_> {
 
     /// The function's code, or the stub, which is told whom to compile.
     fn code_of(&mut self, function: FunctionId) -> ir::Value {
+        let table = self.e.scratch(Scratch::Functions);
+        let code = self.e.read(I64, table, (function.index() * WORD) as i32);
         let wanted = self.e.ins().iconst(I32, function.index() as i64 + 1);
         self.e.set_register(WANTED_FUNCTION, wanted);
-        let table = self.e.scratch(Scratch::Functions);
-        self.e.read(I64, table, (function.index() * WORD) as i32)
+        code
     }
 
     fn entry_of(&mut self, procedure: ir::Value, count: usize) -> ir::Value {
