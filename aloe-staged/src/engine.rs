@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use aloe_runtime::{Engine, Result, Runtime, Value};
-use aloe_syntax::core::{Expr, LambdaId, Program, Set, Target};
+use aloe_syntax::core::{ConstantId, Expr, GlobalId, LambdaId, Program, Set, Target};
 
 use crate::backend::closure::Closures;
 use crate::backend::{Runner, Tally};
@@ -103,6 +103,15 @@ impl Staged {
         self.backend
     }
 
+    pub fn stager(&self) -> &Stager {
+        &self.stager
+    }
+
+    /// See [`Stager::keep_journal`].
+    pub fn keep_journal(&mut self) {
+        self.stager.keep_journal();
+    }
+
     pub fn stats(&self) -> Stats {
         let (effort, Tally { tag_checks, compile_time }) =
             (self.stager.effort(), self.runner.tally());
@@ -113,6 +122,25 @@ impl Staged {
             stage_time: self.earlier.stage_time + effort.time,
             compile_time: self.earlier.compile_time + compile_time,
         }
+    }
+}
+
+/// A value that takes no code to compute.
+pub enum Plain {
+    Procedure(LambdaId),
+    Constant(ConstantId),
+}
+
+/// Most forms define a procedure or a constant, which leaves nothing for stage two to do.
+pub fn plain_definition(program: &Program, form: LambdaId) -> Option<(GlobalId, Plain)> {
+    let Expr::Set(Set { target: Target::Definition(global), value }) = program[program[form].body]
+    else {
+        return None;
+    };
+    match program[value] {
+        Expr::Lambda(lambda) => Some((global, Plain::Procedure(lambda))),
+        Expr::Constant(constant) => Some((global, Plain::Constant(constant))),
+        _ => None,
     }
 }
 
@@ -128,19 +156,13 @@ impl Engine for Staged {
     }
 
     fn run(&mut self, rt: &mut Runtime, program: &Program, form: LambdaId) -> Result {
-        // Most forms define a procedure or a constant, which leaves nothing for stage two to do.
-        if let Expr::Set(Set { target: Target::Definition(global), value }) =
-            program[program[form].body]
-        {
-            let value = match program[value] {
-                Expr::Lambda(lambda) => Some(rt.closure(lambda, &[])?.into()),
-                Expr::Constant(constant) => Some(rt.constant(constant)),
-                _ => None,
+        if let Some((global, value)) = plain_definition(program, form) {
+            let value = match value {
+                Plain::Procedure(lambda) => rt.closure(lambda, &[])?.into(),
+                Plain::Constant(constant) => rt.constant(constant),
             };
-            if let Some(value) = value {
-                rt.define_global(global, value);
-                return Ok(Value::VOID);
-            }
+            rt.define_global(global, value);
+            return Ok(Value::VOID);
         }
         self.stager.note_form(form);
         let thunk = rt.closure(form, &[])?;

@@ -5,6 +5,7 @@
 pub mod backend;
 pub mod code;
 mod engine;
+pub mod inspect;
 pub mod stage;
 
-pub use engine::{Backend, JitUnavailable, Options, Staged, Stats, TagLevel};
+pub use engine::{Backend, JitUnavailable, Options, Staged, Stats, TagLevel, plain_definition};

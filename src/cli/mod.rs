@@ -12,6 +12,7 @@ mod measurements;
 mod options;
 mod repl;
 mod run;
+mod show;
 mod source;
 
 use std::process::ExitCode;
@@ -44,6 +45,7 @@ enum Command {
     Run(run::Args),
     Check(check::Args),
     Repl(repl::Args),
+    Show(show::Args),
     Diff(diff::Args),
     Fuzz(fuzz::Args),
     Bench(bench::Args),
@@ -55,6 +57,7 @@ pub fn main() -> ExitCode {
         Some(Command::Run(args)) => run::run(args),
         Some(Command::Check(args)) => check::run(args),
         Some(Command::Repl(args)) => repl::run(args),
+        Some(Command::Show(args)) => show::run(args),
         Some(Command::Diff(args)) => diff::run(args),
         Some(Command::Fuzz(args)) => fuzz::run(args),
         Some(Command::Bench(args)) => bench::run(args),

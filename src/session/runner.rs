@@ -3,9 +3,10 @@
 use aloe_cps::machine::Unobserved;
 use aloe_cps::{Cps, Machine};
 use aloe_interp::Interp;
+use aloe_staged::stage::Stager;
 use aloe_staged::{Options, Staged};
 
-use super::Settings;
+use super::{Session, Settings};
 use crate::{Backend, Engine, Error, ErrorKind, Result, TagLevel};
 
 pub enum Runner {
@@ -43,12 +44,28 @@ impl Runner {
         }
     }
 
+    /// Has the staged engine record each function that it stages.
+    pub fn keep_journal(&mut self) {
+        if let Runner::Staged(engine) = self {
+            engine.keep_journal();
+        }
+    }
+
     /// The backend that runs the staged engine's code.
     pub fn backend(&self) -> Option<Backend> {
         Some(match self.staged()?.backend() {
             aloe_staged::Backend::Jit => Backend::Jit,
             aloe_staged::Backend::Closure => Backend::Closure,
         })
+    }
+}
+
+impl Session {
+    /// A stager for views: it keeps a journal, and none of its code is run.
+    pub fn new_stager(&self) -> Stager {
+        let mut stager = Stager::new(staging_options(&self.settings).tags);
+        stager.keep_journal();
+        stager
     }
 }
 

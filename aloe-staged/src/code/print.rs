@@ -13,7 +13,7 @@ use aloe_syntax::core::{GlobalId, Program};
 use aloe_syntax::{Id, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{BlockId, Conversion, End, Function, FunctionId, Op, Statement, Step, Test};
+use super::{BlockId, Conversion, End, Function, FunctionId, Op, Statement, Step, Test, Var};
 use terms::{Terms, form};
 
 /// An exit stays on the line of its check if that is then no longer than this.
@@ -35,6 +35,8 @@ pub struct Line {
     pub span: Option<Span>,
     /// Whether the line is inside a rare exit.
     pub rare: bool,
+    /// The variable that a tag check is of.
+    pub checked: Option<Var>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -117,7 +119,14 @@ struct Layout<'a> {
 
 impl Layout<'_> {
     fn line(&mut self, text: String, kind: LineKind, span: Option<Span>) {
-        self.lines.push(Line { depth: self.depth, text, kind, span, rare: self.rare });
+        self.lines.push(Line {
+            depth: self.depth,
+            text,
+            kind,
+            span,
+            rare: self.rare,
+            checked: None,
+        });
     }
 
     /// Prints an unclosed `opening`, and then `body` inside it.
@@ -162,6 +171,9 @@ impl Layout<'_> {
         text += if matches!(statement.step, Step::Let(..)) { " #:overflow" } else { " #:else" };
         self.line(text, kind, statement.span);
         let first = self.lines.len();
+        if let Step::Check { test: Test::Tag(atom, _), .. } = statement.step {
+            self.lines[first - 1].checked = atom.var();
+        }
         let was_rare = std::mem::replace(&mut self.rare, true);
         self.inside(exit);
         self.rare = was_rare;

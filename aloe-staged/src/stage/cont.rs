@@ -208,6 +208,7 @@ impl Staging<'_> {
 
     /// The continuation for the body of `lambda`, called at `at`.
     pub(super) fn unfold(&mut self, at: Origin, lambda: LambdaId, k: Cont) -> Cont {
+        self.note_unfolding(at, lambda);
         let site = self.site(at, &k);
         let caller = match site.position {
             Position::Inner => Some(Rc::new(site)),

@@ -25,7 +25,7 @@ impl Staging<'_> {
         if let Some(call) = self.postponed_call(id, &env) {
             return self.call_version(call);
         }
-        let at = self.visit(id);
+        let at = self.visit(id, &k);
         match self.program[id] {
             Expr::Constant(e) => self.eval_constant(e, k),
             Expr::Get(e) => self.eval_get(at, e, env, k),

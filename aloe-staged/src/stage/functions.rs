@@ -97,6 +97,10 @@ impl FunctionTable {
         version
     }
 
+    pub fn versions_of(&self, lambda: LambdaId) -> impl Iterator<Item = FunctionId> {
+        self.versions.get(&lambda).into_iter().flatten().map(|version| version.0)
+    }
+
     pub fn suspended(&mut self, suspension: Suspension) -> FunctionId {
         self.add(Recipe::Rest(Rc::new(suspension)), Route::Transfer)
     }

@@ -23,6 +23,7 @@ mod functions;
 mod guess;
 mod intrinsic;
 mod join;
+pub(crate) mod journal;
 mod lists;
 mod loops;
 mod memory;
@@ -31,7 +32,7 @@ mod outline;
 mod primitive;
 mod result;
 mod sdom;
-mod shape;
+pub(crate) mod shape;
 mod stager;
 mod suspend;
 mod unit;
@@ -97,14 +98,15 @@ impl Staging<'_> {
         self.level() == TagLevel::Full
     }
 
-    fn visit(&mut self, expr: ExprId) -> Origin {
+    fn visit(&mut self, expr: ExprId, k: &Cont) -> Origin {
         self.work += 1;
+        self.note_visit(expr, k);
         self.stand_at(Origin::Expr(expr));
         Origin::Expr(expr)
     }
 
     fn stand_at(&mut self, at: Origin) {
-        self.span = at.span(self.program);
+        self.span = self.place(at);
     }
 
     fn may_grow(&self) -> bool {

@@ -15,6 +15,7 @@ use super::emit::Path;
 use super::free::FreeVariables;
 use super::functions::{FunctionTable, Recipe};
 use super::guess::{Experience, Origin};
+use super::journal::Journal;
 use super::outline::Outline;
 use super::sdom::Sdom;
 use super::shape::{KnownProcedure, Shape};
@@ -46,6 +47,7 @@ pub struct Stager {
     /// Closures that were made in stage one, by their first lambda and what they hold.
     pub(super) closed: FxHashMap<(LambdaId, Vec<Atom>), Vec<Atom>>,
     pub(super) serial: Serial,
+    pub(super) journal: Option<Journal>,
     forms: FxHashSet<LambdaId>,
     stale: Option<FunctionId>,
     effort: Effort,
@@ -101,6 +103,7 @@ impl Stager {
                 Unit::new(Var::from_index(0), std::iter::empty())
             }
         };
+        self.journal.iter_mut().for_each(Journal::begin_pass);
         let mut staging = Staging {
             stager: self,
             rt,
@@ -215,6 +218,7 @@ impl Functions for Stager {
         });
         simplify(&mut code);
         debug_assert_eq!(verify(&code, &|callee| Some(self.params(callee))), Ok(()));
+        self.journal.iter_mut().for_each(|journal| journal.record(function, &code));
         self.effort.versions_staged += 1;
         self.effort.time += start.elapsed();
         Ok(code)

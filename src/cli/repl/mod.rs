@@ -16,6 +16,7 @@ use aloe_syntax::Results;
 use super::console::{Console, report_write_failure, tell};
 use super::measurements::milliseconds;
 use super::options::Options;
+use super::show::staged::code_at_prompt;
 use super::source::SourceFile;
 use super::{FAILURE, report};
 use crate::session::{Session, Unit};
@@ -98,7 +99,11 @@ impl Repl {
                 self.evaluate(ENTRY_NAME, text)?;
                 tell(format_args!("time: {}", milliseconds(start.elapsed())));
             }
-            Entry::Code(text) => self.print(Ok(text.to_owned()))?,
+            Entry::Code(text) => {
+                let code =
+                    self.session.request(|session| code_at_prompt(session, ENTRY_NAME, text));
+                self.print(code)?
+            }
             Entry::Help => {
                 let line = |(command, argument, help)| format!("{command} {argument:6}{help}");
                 self.print(Ok(COMMANDS.map(line).join("\n")))?

@@ -5,6 +5,7 @@ use aloe_syntax::Table;
 use aloe_syntax::core::{GlobalId, PrimId};
 
 use super::abi::RequestId;
+use super::listing::Mark;
 use super::trampolines::Trampoline;
 use crate::code::Site;
 
@@ -35,6 +36,8 @@ pub struct Links {
     /// The trampolines that translated code calls, and that may not exist yet.
     pub wanted: Vec<Trampoline>,
     pub buffer: Vec<Value>,
+    /// Kept only for a listing.
+    pub marks: Option<Vec<Mark>>,
 }
 
 impl Links {

@@ -10,6 +10,7 @@ mod executable;
 mod frames;
 mod helpers;
 mod links;
+pub(crate) mod listing;
 mod trampolines;
 mod translate;
 

@@ -34,6 +34,9 @@ pub enum Trampoline {
 }
 
 impl Trampoline {
+    pub const ALL: [Trampoline; 6] =
+        [Self::Enter, Self::Catch, Self::Stub, Self::CallSpread, Self::SlowPath, Self::Log];
+
     /// Where generated code finds it.
     pub fn home(self) -> Option<Scratch> {
         match self {

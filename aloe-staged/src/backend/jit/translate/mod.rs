@@ -12,7 +12,7 @@ mod questions;
 
 use aloe_runtime::Tags;
 use aloe_runtime::value::layout::WORD;
-use aloe_syntax::Table;
+use aloe_syntax::{Span, Table};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, FuncRef, InstBuilder, StackSlot};
 
@@ -124,6 +124,7 @@ impl Translator<'_, '_> {
         });
         let mut statements = &block.statements[..];
         while let [first, rest @ ..] = statements {
+            self.mark(first.span);
             let live =
                 first.step.may_collect().then(|| live_through.pop()).flatten().unwrap_or_default();
             statements = if self.check_and_untag(statements) {
@@ -133,7 +134,14 @@ impl Translator<'_, '_> {
                 rest
             };
         }
+        self.mark(block.end_span);
         self.end(&block.end);
+    }
+
+    fn mark(&mut self, span: Option<Span>) {
+        if let Some(marks) = &mut self.links.marks {
+            marks.push((self.e.func.dfg.num_insts(), span));
+        }
     }
 
     /// Translates the first of `statements`. `live` is what lives through it, if it may collect.

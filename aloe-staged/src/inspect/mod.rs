@@ -1,0 +1,143 @@
+//! What stage one made of a program, for people to read.
+
+#![forbid(unsafe_code)]
+
+mod ahead;
+mod names;
+mod reason;
+
+use aloe_runtime::Runtime;
+use aloe_syntax::core::{LambdaId, Program};
+use aloe_syntax::{Origin, Span};
+use rustc_hash::FxHashSet;
+
+pub use reason::Reason;
+
+use crate::code::{Listing, Printer, Var};
+use crate::stage::Stager;
+use crate::stage::journal::Staged;
+use names::Names;
+
+/// The functions in a stager's [journal](Stager::keep_journal).
+pub struct Inspection<'a> {
+    stager: &'a Stager,
+    program: &'a Program,
+    rt: &'a Runtime,
+    names: Names,
+}
+
+/// One function, as it was staged on one occasion.
+#[derive(Clone, Copy)]
+pub struct Version<'a> {
+    inspection: &'a Inspection<'a>,
+    staged: &'a Staged,
+    /// Whether it replaces an earlier one, whose guesses were wrong.
+    is_restaged: bool,
+}
+
+/// The two forms in which Cranelift shows its work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notation {
+    /// The IR that it is given.
+    Clif,
+    Assembly,
+}
+
+#[cfg(feature = "jit")]
+pub use crate::backend::jit::listing::Target;
+
+/// A processor to compile for. This build has no Cranelift, so there is none.
+#[cfg(not(feature = "jit"))]
+pub enum Target {}
+
+#[cfg(not(feature = "jit"))]
+impl Target {
+    pub fn new(_triple: Option<&str>) -> Result<Target, String> {
+        Err("this build of Aloe leaves out the JIT, and Cranelift with it".into())
+    }
+
+    pub fn triple(&self) -> String {
+        match *self {}
+    }
+
+    pub fn trampolines(&self, _: Notation) -> Result<Vec<(String, Listing)>, String> {
+        match *self {}
+    }
+
+    pub(crate) fn function(&self, _: &Stager, _: &Staged, _: Notation) -> Result<Listing, String> {
+        match *self {}
+    }
+}
+
+impl<'a> Inspection<'a> {
+    pub fn new(stager: &'a Stager, program: &'a Program, rt: &'a Runtime) -> Inspection<'a> {
+        Inspection { stager, program, rt, names: Names::new(stager, program) }
+    }
+
+    /// In the order that they were staged.
+    pub fn versions(&self) -> impl Iterator<Item = Version<'_>> {
+        let mut seen = FxHashSet::default();
+        self.stager.stagings().iter().map(move |staged| Version {
+            inspection: self,
+            staged,
+            is_restaged: !seen.insert(staged.id),
+        })
+    }
+
+    /// Lays out `Code` with the names of this inspection.
+    pub fn printer(&self) -> Printer<'_> {
+        Printer::new(self.program, self.rt).naming(|id| self.names.function(id).to_owned())
+    }
+}
+
+impl<'a> Version<'a> {
+    /// What generated code calls it, such as `fib/2`.
+    pub fn name(self) -> &'a str {
+        self.inspection.names.function(self.staged.id)
+    }
+
+    /// Says what it is a version of, and what it was staged for.
+    pub fn description(self) -> String {
+        let again = if self.is_restaged { "; staged again after a guard failed" } else { "" };
+        names::describe(self.inspection, self.staged.id) + again
+    }
+
+    /// The procedure that it is a version or a part of. A primitive's entry has none.
+    pub fn lambda(self) -> Option<LambdaId> {
+        self.staged.code.lambda
+    }
+
+    /// Whether it holds the body of `lambda`, if only by inlining.
+    pub fn includes(self, lambda: LambdaId) -> bool {
+        self.staged.visited.binary_search(&self.inspection.program[lambda].body).is_ok()
+    }
+
+    /// The expressions of the user's that stage one met while it built this.
+    pub fn visited(self) -> impl Iterator<Item = Span> + 'a {
+        let program = self.inspection.program;
+        let spans = self.staged.visited.iter().map(|&expr| program.spans[expr]);
+        spans.filter(|&span| program.origin(span) == Origin::User)
+    }
+
+    /// Whether none of it is the user's code.
+    pub fn is_library(self) -> bool {
+        let program = self.inspection.program;
+        let is_users = |lambda: LambdaId| program.origin(program[lambda].span) == Origin::User;
+        !self.lambda().is_some_and(is_users) && self.visited().next().is_none()
+    }
+
+    pub fn code(self, printer: &Printer) -> Listing {
+        printer.print(self.staged.id, &self.staged.code)
+    }
+
+    /// What Cranelift is given for `target`, or what it makes of that.
+    pub fn compiled(self, target: &Target, notation: Notation) -> Result<Listing, String> {
+        target.function(self.inspection.stager, self.staged, notation)
+    }
+
+    /// For each variable, why stage one could not know its tag.
+    pub fn reasons(self) -> impl Fn(Option<Var>) -> Reason {
+        let stager = self.inspection.stager;
+        reason::of_variables(&self.staged.code, stager.level(), stager.purpose(self.staged.id))
+    }
+}

@@ -1,0 +1,142 @@
+//! `aloe show code`, `clif` and `asm`, and the REPL's `,code`.
+
+use std::collections::HashSet;
+use std::io::Write;
+
+use aloe_runtime::Callee;
+use aloe_staged::code::Listing;
+use aloe_staged::inspect::{Inspection, Notation, Target, Version};
+use aloe_staged::stage::Stager;
+use aloe_staged::{Staged, plain_definition};
+use aloe_syntax::core::Program;
+use aloe_syntax::{DatumKind, Names, Results, read_datum};
+
+use super::{Failure, Selection, Shown, attach_apart};
+use crate::session::{Session, Unit};
+use crate::{Error, ErrorKind, Result, TagLevel};
+
+pub fn show(
+    session: &mut Session,
+    tags: TagLevel,
+    selection: &Selection,
+    compile: Option<(Target, Notation)>,
+    out: &mut dyn Write,
+) -> Shown {
+    let comment = if compile.is_some() { ";" } else { ";;" };
+    let mut ahead = session.new_stager();
+    let outcome = if tags == TagLevel::Full {
+        attach_apart(session);
+        let outcome = run_with_journal(session);
+        writeln!(out, "{comment} Tags: full. The program was run, with its output on stderr.")?;
+        outcome
+    } else {
+        writeln!(out, "{comment} Tags: {tags}. The program was not run.")?;
+        stage_everything(session, &mut ahead)
+    };
+    let ran = session.runner.staged().map(Staged::stager).filter(|_| tags == TagLevel::Full);
+    let inspection = Inspection::new(ran.unwrap_or(&ahead), session.program(), &session.rt);
+    if let Some((target, _)) = &compile {
+        writeln!(out, "{comment} Target: {}.", target.triple())?;
+    }
+    let (versions, remark) = selection.versions(&inspection, session.program());
+    remark.iter().try_for_each(|remark| writeln!(out, "{comment} {remark}"))?;
+    let printer = inspection.printer();
+    let mut section = |title: String, code: Listing| write!(out, "\n{comment} {title}\n{code}");
+    for version in versions {
+        let Some((target, notation)) = &compile else {
+            section(version.description(), version.code(&printer))?;
+            continue;
+        };
+        let listing = version.compiled(target, *notation).map_err(Failure::WrongCall)?;
+        section(format!("{}: {}", version.name(), version.description()), listing)?;
+    }
+    if let Some((target, notation)) = compile.filter(|_| selection.is_everything()) {
+        for (name, listing) in target.trampolines(notation).map_err(Failure::WrongCall)? {
+            section(format!("the trampoline {name}"), listing)?;
+        }
+    }
+    Ok(outcome?)
+}
+
+/// Runs the program, and has its stager record each function.
+pub fn run_with_journal(session: &mut Session) -> Result<()> {
+    session.runner.keep_journal();
+    session.request(|session| session.run().map(drop)).and(session.flush())
+}
+
+/// Below `full`, a procedure's code is the same whatever it is called with.
+fn stage_everything(session: &mut Session, stager: &mut Stager) -> Result<()> {
+    session.execute(|engine, rt, program| {
+        let mut done = HashSet::new();
+        for &form in &program.forms {
+            stager.note_form(form);
+            // Such a form has no code, and once it is done no code need check that it has been.
+            if plain_definition(program, form).is_some() {
+                engine.run(rt, program, form)?;
+                done.insert(form);
+            }
+        }
+        let mut to_stage: Vec<_> = program.lambdas.ids().filter(|id| !done.contains(id)).collect();
+        to_stage.sort_by_key(|&lambda| {
+            let span = program[lambda].span;
+            (span.source, span.start, std::cmp::Reverse(span.end))
+        });
+        to_stage.into_iter().try_for_each(|lambda| stager.stage_ahead(rt, program, lambda, None))
+    })
+}
+
+impl Selection {
+    fn is_everything(&self) -> bool {
+        self.library && self.function.is_none()
+    }
+
+    /// The versions to show, and what the reader should be told of the choice.
+    pub fn versions<'a>(
+        &self,
+        inspection: &'a Inspection,
+        program: &Program,
+    ) -> (Vec<Version<'a>>, Option<String>) {
+        let matching = |test: &dyn Fn(Version) -> bool| -> Vec<_> {
+            inspection.versions().filter(|&version| test(version)).collect()
+        };
+        let Some(name) = &self.function else {
+            return (matching(&|version| self.library || !version.is_library()), None);
+        };
+        let named = self.named(program);
+        let own = matching(&|version| version.lambda().is_some_and(|of| named.contains(&of)));
+        if !own.is_empty() {
+            return (own, None);
+        }
+        let hosts = matching(&|version| named.iter().any(|&lambda| version.includes(lambda)));
+        let remark = match hosts.is_empty() {
+            true => format!("{name} was never called, so it was never staged."),
+            false => format!("{name} has no function of its own: it was inlined in what follows."),
+        };
+        (hosts, Some(remark))
+    }
+}
+
+/// The code of the procedure that `text` names, or else of `text` itself, which is not evaluated.
+pub fn code_at_prompt(session: &mut Session, source_name: &str, text: &str) -> Result<String> {
+    let is_name = read_datum(text, &mut Names::default()).is_ok_and(|read| {
+        read.is_some_and(|(it, end)| matches!(it.kind, DatumKind::Symbol(_)) && end == text.len())
+    });
+    let text = if is_name { text.to_owned() } else { format!("(lambda () {text}\n)") };
+    session.add(source_name, text.clone(), Unit::Entry(Results::Return))?;
+    let value = session.run()?;
+    let callee = value.as_procedure().map(|it| Callee::from(session.rt.heap.procedure_id(it)));
+    let Some(Callee::Lambda(lambda)) = callee else {
+        let what = if callee.is_some() { "a primitive" } else { "not a procedure" };
+        return Err(Error::new(
+            ErrorKind::Conversion,
+            format!("{text} is {what}, so it has no code"),
+        ));
+    };
+    let mut stager = session.new_stager();
+    session.execute(|_, rt, program| stager.stage_ahead(rt, program, lambda, Some(value)))?;
+    let inspection = Inspection::new(&stager, session.program(), &session.rt);
+    let printer = inspection.printer();
+    let wanted = inspection.versions().filter(|it| it.lambda() == Some(lambda) || !it.is_library());
+    let sections = wanted.map(|it| format!(";; {}\n{}", it.description(), it.code(&printer)));
+    Ok(sections.collect::<Vec<_>>().join("\n"))
+}
