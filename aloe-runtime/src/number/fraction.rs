@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::Division;
+use super::integer::small_gcd;
 use crate::heap::View;
 use crate::{Result, Runtime, Value};
 
@@ -15,6 +16,13 @@ pub enum Rounding {
     Truncate,
     /// To the nearest integer, and to the even one of two.
     Nearest,
+}
+
+/// The terms, if each is so small that sums of their products fit in a word.
+#[inline]
+fn halves(terms: [Value; 4]) -> Option<[i64; 4]> {
+    let terms = terms.map(|term| term.as_fixnum().unwrap_or(i64::MAX));
+    terms.iter().all(|term| term.abs() < 1 << 31).then_some(terms)
 }
 
 impl Runtime {
@@ -39,6 +47,12 @@ impl Runtime {
         }
     }
 
+    fn reduce(&mut self, above: i64, below: i64) -> Result {
+        let common = small_gcd(above, below) * below.signum();
+        let (above, below) = (self.integer(above / common)?, self.integer(below / common)?);
+        if below == ONE { Ok(above) } else { self.heap.fraction(above, below) }
+    }
+
     fn exact_quotient(&mut self, a: Value, b: Value) -> Result {
         if b == ONE { Ok(a) } else { self.divide_integers(Division::Quotient, a, b) }
     }
@@ -52,6 +66,13 @@ impl Runtime {
     /// Only a factor that the denominators share can cancel, which keeps the gcds small.
     pub(super) fn add_fractions(&mut self, a: Value, b: Value, subtract: bool) -> Result {
         let ((a_above, a_below), (b_above, b_below)) = (self.terms(a), self.terms(b));
+        if let Some([a_above, a_below, b_above, b_below]) =
+            halves([a_above, a_below, b_above, b_below])
+        {
+            let (left, right) = (a_above * b_below, b_above * a_below);
+            return self
+                .reduce(if subtract { left - right } else { left + right }, a_below * b_below);
+        }
         let (a_own, b_own, shared) = self.cancel(a_below, b_below)?;
         let left = self.multiply_integers(a_above, b_own)?;
         let right = self.multiply_integers(b_above, a_own)?;
@@ -64,6 +85,9 @@ impl Runtime {
 
     /// The product of two ratios, each given by its terms.
     pub(super) fn multiply_fractions(&mut self, a: (Value, Value), b: (Value, Value)) -> Result {
+        if let Some([a_above, a_below, b_above, b_below]) = halves([a.0, a.1, b.0, b.1]) {
+            return self.reduce(a_above * b_above, a_below * b_below);
+        }
         let (a_above, b_below, _) = self.cancel(a.0, b.1)?;
         let (b_above, a_below, _) = self.cancel(b.0, a.1)?;
         let above = self.multiply_integers(a_above, b_above)?;

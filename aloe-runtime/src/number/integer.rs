@@ -10,8 +10,8 @@ use super::limbs;
 use crate::heap::{Heap, View};
 use crate::{Limit, Result, Runtime, Unwind, Value};
 
-/// Above this many limbs in both factors, long multiplication is no longer the quickest.
-const LONG_MULTIPLICATION: usize = 32;
+/// Up to this many limbs in one factor, long multiplication and long division are the quickest.
+const SCHOOL_METHOD: usize = 32;
 
 /// What is wanted of a division of integers.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,6 +47,20 @@ impl Signed<'_> {
     }
 }
 
+/// One division brings the larger down to the smaller, and then shifts and subtractions do the rest.
+#[inline]
+pub(super) fn small_gcd(a: i64, b: i64) -> i64 {
+    let (large, mut odd) = (a.abs().max(b.abs()), a.abs().min(b.abs()));
+    let Some(mut other) = large.checked_rem(odd) else { return large };
+    let twos = (odd | other).trailing_zeros();
+    odd >>= odd.trailing_zeros();
+    while other != 0 {
+        other >>= other.trailing_zeros();
+        (odd, other) = (odd.min(other), (odd - other).abs());
+    }
+    odd << twos
+}
+
 /// Conversions.
 impl Runtime {
     #[inline]
@@ -54,8 +68,26 @@ impl Runtime {
         let n = n.into();
         match i64::try_from(n).ok().and_then(Value::fixnum) {
             Some(fixnum) => Ok(fixnum),
-            None => self.signed(n < 0, &[n.unsigned_abs() as u64, (n.unsigned_abs() >> 64) as u64]),
+            None => {
+                let limbs = [n.unsigned_abs() as u64, (n.unsigned_abs() >> u64::BITS) as u64];
+                self.heap.bignum(n < 0, limbs[..1 + usize::from(limbs[1] != 0)].iter().copied())
+            }
         }
+    }
+
+    /// `value`, if it is an integer of less than two words, as in hashes and generators of 64 bits.
+    #[inline]
+    pub(crate) fn wide(&self, value: Value) -> Option<i128> {
+        if let Some(n) = value.as_fixnum() {
+            return Some(n.into());
+        }
+        let View::Bignum(n) = self.heap.view(value) else { return None };
+        let size = match *self.heap.limbs(n) {
+            [low] => i128::from(low),
+            [low, high] => i128::from(i64::try_from(high).ok()?) << u64::BITS | i128::from(low),
+            _ => return None,
+        };
+        Some(if self.heap.is_negative(n) { -size } else { size })
     }
 
     pub fn big_integer(&mut self, n: &BigInt) -> Result {
@@ -134,10 +166,16 @@ impl Runtime {
     }
 
     /// `a + b`, or `a - b` if `subtract`.
+    #[inline]
     pub(super) fn add_integers(&mut self, a: Value, b: Value, subtract: bool) -> Result {
-        if let (Some(a), Some(b)) = (a.as_fixnum(), b.as_fixnum()) {
-            return self.integer(if subtract { a - b } else { a + b });
+        let wide = self.wide(a).zip(self.wide(b));
+        match wide.and_then(|(a, b)| a.checked_add(if subtract { -b } else { b })) {
+            Some(sum) => self.integer(sum),
+            None => self.add_bignums(a, b, subtract),
         }
+    }
+
+    fn add_bignums(&mut self, a: Value, b: Value, subtract: bool) -> Result {
         self.with_limbs(a, b, |out, a, mut b| {
             b.negative ^= subtract;
             let (long, short) =
@@ -151,13 +189,18 @@ impl Runtime {
         })
     }
 
+    #[inline]
     pub(super) fn multiply_integers(&mut self, a: Value, b: Value) -> Result {
-        if let (Some(a), Some(b)) = (a.as_fixnum(), b.as_fixnum()) {
-            return self.integer(i128::from(a) * i128::from(b));
+        match self.wide(a).zip(self.wide(b)).and_then(|(a, b)| a.checked_mul(b)) {
+            Some(product) => self.integer(product),
+            None => self.multiply_bignums(a, b),
         }
+    }
+
+    fn multiply_bignums(&mut self, a: Value, b: Value) -> Result {
         let negative = self.is_below_zero(a) != self.is_below_zero(b);
         let [a_length, b_length] = [a, b].map(|n| Signed::of(&self.heap, n).limbs().len());
-        if a_length.min(b_length) > LONG_MULTIPLICATION {
+        if a_length.min(b_length) > SCHOOL_METHOD {
             self.check_bits(self.bit_length(a) + self.bit_length(b))?;
             let product = self.product(&self.magnitude(a), &self.magnitude(b))?;
             return self.signed_magnitude(negative, &product);
@@ -185,22 +228,24 @@ impl Runtime {
         let signs_differ = dividend.negative != divisor.negative;
         let is_quotient = wanted == Division::Quotient;
         let negative = if is_quotient { signs_differ } else { dividend.negative };
-        let result = if let [limb] = *divisor.limbs() {
-            self.with_limbs(a, b, |out, a, _| {
-                let remainder = limbs::divide(out, a.limbs(), limb);
-                if !is_quotient {
-                    out.clear();
-                    out.push(remainder);
-                }
+        let (dividend, divisor) = (dividend.limbs(), divisor.limbs());
+        let quotient_length = dividend.len().saturating_sub(divisor.len());
+        let result = if let Some((a, b)) = self.wide(a).zip(self.wide(b)) {
+            self.integer(if is_quotient { a / b } else { a % b })?
+        } else if limbs::compare(dividend, divisor).is_lt() {
+            if is_quotient { Value::ZERO } else { a }
+        } else if is_quotient && let Some(limb) = limbs::leading_quotient(dividend, divisor) {
+            self.signed(negative, &[limb])?
+        } else if quotient_length.min(divisor.len()) <= SCHOOL_METHOD {
+            self.with_limbs(a, b, |out, a, b| {
+                limbs::divide(out, a.limbs(), b.limbs());
+                out.drain(if is_quotient {
+                    0..b.limbs().len()
+                } else {
+                    b.limbs().len()..out.len()
+                });
                 negative
             })?
-        } else if let Some(limb) = limbs::leading_quotient(dividend.limbs(), divisor.limbs()) {
-            let quotient = self.signed(signs_differ, &[limb])?;
-            if is_quotient {
-                return Ok(quotient);
-            }
-            let multiple = self.multiply_integers(quotient, b)?;
-            self.add_integers(a, multiple, true)?
         } else {
             let (quotient, remainder) =
                 self.long_division(&self.magnitude(a), &self.magnitude(b))?;
@@ -214,7 +259,7 @@ impl Runtime {
 
     pub(crate) fn gcd(&mut self, a: Value, b: Value) -> Result {
         match (a.as_fixnum(), b.as_fixnum()) {
-            (Some(a), Some(b)) => self.integer(a.gcd(&b)),
+            (Some(a), Some(b)) => self.integer(small_gcd(a, b)),
             (Some(_), None) => self.gcd(b, a),
             (None, Some(small)) if small != 0 => {
                 let remainder = self.divide_bignums(Division::Remainder, a, b)?;
@@ -229,15 +274,10 @@ impl Runtime {
 
     /// `base` to a power that is not negative.
     pub(super) fn integer_power(&mut self, base: Value, exponent: Value) -> Result {
-        let count = match exponent.as_count() {
-            Some(count) => count as u64,
-            None if self.bit_length(base) <= 1 => 2 + u64::from(self.is_odd(exponent)),
-            None => return Err(Unwind::Limit(Limit::Heap)),
-        };
-        let small = base.as_fixnum().zip(u32::try_from(count).ok());
-        if let Some(power) = small.and_then(|(base, count)| base.checked_pow(count)) {
-            return self.integer(power);
+        if self.bit_length(base) <= 1 && exponent != Value::ZERO {
+            return if self.is_odd(exponent) { Ok(base) } else { self.absolute(base) };
         }
+        let count = exponent.as_count().ok_or(Unwind::Limit(Limit::Heap))? as u64;
         let power = self.power(&self.magnitude(base), count)?;
         self.signed_magnitude(self.is_below_zero(base) && count % 2 == 1, &power)
     }

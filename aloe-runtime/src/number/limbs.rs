@@ -1,6 +1,6 @@
 //! Arithmetic on magnitudes where they lie in the heap: 64-bit limbs, the least first.
 //!
-//! These are the operations that take linear time, so that copying the operands into a big-number
+//! These serve while the time is linear in the longer operand, when copying both into a big-number
 //! library would cost as much as the work. Each fills `out`, which may end in zeros.
 
 use std::cmp::Ordering;
@@ -66,20 +66,54 @@ pub fn multiply(out: &mut Vec<u64>, long: &[u64], short: &[u64]) {
     }
 }
 
-/// Divides by one limb, and gives the remainder.
-pub fn divide(out: &mut Vec<u64>, dividend: &[u64], divisor: u64) -> u64 {
-    out.extend_from_slice(dividend);
-    out.iter_mut().rev().fold(0, |remainder, place| {
-        let part = u128::from(remainder) << BITS | u128::from(*place);
-        *place = (part / u128::from(divisor)) as u64;
-        (part as u64).wrapping_sub(place.wrapping_mul(divisor))
-    })
+/// Long division (Knuth's algorithm D) by a divisor that is no longer than the dividend. It leaves
+/// the remainder, as long as the divisor, and then the quotient.
+pub fn divide(out: &mut Vec<u64>, dividend: &[u64], divisor: &[u64]) {
+    // With the divisor's top bit set, an estimate from the leading limbs is at most two too large.
+    let shift = divisor.last().map_or(0, |top| top.leading_zeros());
+    push_shifted(out, dividend, shift);
+    push_shifted(out, divisor, shift);
+    let (work, shifted) = out.split_at_mut(dividend.len() + 1);
+    let length = divisor.len();
+    let (divisor, top) = (&shifted[..length], shifted[length - 1]);
+    for start in (0..work.len() - length).rev() {
+        let (low, [high, ..]) = work[start..].split_at_mut(length) else { continue };
+        let leading = u128::from(*high) << BITS | u128::from(low[length - 1]);
+        let mut digit = if *high < top { (leading / u128::from(top)) as u64 } else { u64::MAX };
+        let mut owed = 0;
+        for (place, &limb) in low.iter_mut().zip(divisor) {
+            let (product, carry) = limb.carrying_mul(digit, owed);
+            let (difference, borrow) = place.overflowing_sub(product);
+            (*place, owed) = (difference, carry + u64::from(borrow));
+        }
+        while owed > *high {
+            let mut carry = false;
+            for (place, &limb) in low.iter_mut().zip(divisor) {
+                (*place, carry) = place.carrying_add(limb, carry);
+            }
+            (digit, owed) = (digit - 1, owed - u64::from(carry));
+        }
+        *high = digit;
+    }
+    let mut above = 0u64;
+    for place in work[..length].iter_mut().rev() {
+        (*place, above) = (*place >> shift | above.unbounded_shl(BITS - shift), *place);
+    }
+    out.truncate(dividend.len() + 1);
 }
 
-/// The quotient, if it is small and the leading bits of the operands settle it.
+/// Appends `limbs << shift`, which is one limb longer.
+fn push_shifted(out: &mut Vec<u64>, limbs: &[u64], shift: u32) {
+    let mut spilled = 0;
+    out.extend(limbs.iter().map(|&limb| {
+        limb << shift | std::mem::replace(&mut spilled, limb.unbounded_shr(BITS - shift))
+    }));
+    out.push(spilled);
+}
+
+/// The quotient by a divisor that is no larger, if it is small and the leading bits settle it.
 pub fn leading_quotient(dividend: &[u64], divisor: &[u64]) -> Option<u64> {
-    let longer = bit_length(dividend).max(bit_length(divisor));
-    let dropped = longer.saturating_sub(u64::from(2 * BITS - 1));
+    let dropped = bit_length(dividend).saturating_sub(u64::from(2 * BITS - 1));
     let (a, b) = (bits_above(dividend, dropped), bits_above(divisor, dropped));
     let (least, most) = (a / (b + 1), (a + 1).checked_div(b)?);
     u64::try_from(least).ok().filter(|_| least == most)

@@ -1,6 +1,6 @@
 //! Writing to ports.
 
-use std::{io, mem};
+use std::io;
 
 use super::{Field, Standard, system_error};
 use crate::value::Record;
@@ -23,11 +23,10 @@ impl Runtime {
         port: OutputPort,
         compose: impl FnOnce(&mut Runtime, &mut String) -> Result<()>,
     ) -> Result {
-        let mut text = mem::take(&mut self.scratch.text);
-        let written = compose(self, &mut text).and_then(|()| self.write_text(port, &text));
-        text.clear();
-        self.scratch.text = text;
-        written.map(|()| Value::VOID)
+        self.with_scratch_text(|rt, text| {
+            compose(rt, text)?;
+            rt.write_text(port, text).map(|()| Value::VOID)
+        })
     }
 
     fn write_text(&mut self, OutputPort(port): OutputPort, text: &str) -> Result<()> {

@@ -10,12 +10,10 @@ macro_rules! bitwise {
     ($name:literal, $arithmetic:ident, $identity:literal, $operator:tt) => {
         pure($name, &[EXACT_INTEGER], EXACT_INTEGER, |rt, args| {
             args.iter().try_fold(Value::from($identity), |a, &b| {
-                match (a.as_fixnum(), exact_integer_arg(rt, $name, b)?.as_fixnum()) {
+                exact_integer_arg(rt, $name, b)?;
+                match (rt.wide(a), rt.wide(b)) {
                     (Some(a), Some(b)) => rt.integer(a $operator b),
-                    _ => match (wide(rt, a), wide(rt, b)) {
-                        (Some(a), Some(b)) => rt.integer(a $operator b),
-                        _ => rt.big_integer(&(rt.to_big(a) $operator rt.to_big(b))),
-                    },
+                    _ => rt.big_integer(&(rt.to_big(a) $operator rt.to_big(b))),
                 }
             })
         })
@@ -47,20 +45,6 @@ pub(super) fn exact_integer_arg(rt: &mut Runtime, who: &str, value: Value) -> Re
     }
 }
 
-/// An integer of up to two words. Hashes and generators of 64 bits live here.
-#[inline]
-fn wide(rt: &Runtime, integer: Value) -> Option<i128> {
-    let crate::heap::View::Bignum(n) = rt.heap.view(integer) else {
-        return integer.as_fixnum().map(i128::from);
-    };
-    let size = match *rt.heap.limbs(n) {
-        [low] => i128::from(low),
-        [low, high] => i128::from(i64::try_from(high).ok()?) << u64::BITS | i128::from(low),
-        _ => return None,
-    };
-    Some(if rt.heap.is_negative(n) { -size } else { size })
-}
-
 fn not(rt: &mut Runtime, who: &str, n: Value) -> Result {
     exact_integer_arg(rt, who, n)?;
     rt.operate(Operator::Subtract, Value::from(-1), n)
@@ -71,7 +55,7 @@ fn shift(rt: &mut Runtime, args: &[Value]) -> Result {
     let n = exact_integer_arg(rt, "arithmetic-shift", args[0])?;
     let bits = amount.as_fixnum().map_or(u64::MAX, i64::unsigned_abs);
     let length = rt.bit_length(n);
-    match (wide(rt, n), rt.is_below_zero(amount)) {
+    match (rt.wide(n), rt.is_below_zero(amount)) {
         (Some(0), _) => Ok(n),
         (Some(n), true) => rt.integer(n >> bits.min(u64::from(i128::BITS - 1))),
         (None, true) => rt.big_integer(&(rt.to_big(n) >> bits.min(length))),
@@ -101,7 +85,7 @@ fn is_bit_set(rt: &mut Runtime, args: &[Value]) -> Result {
         ));
     }
     let index = rt.count_arg(who, index)?;
-    Ok(match wide(rt, n) {
+    Ok(match rt.wide(n) {
         Some(n) => n >> index.min(i128::BITS as usize - 1) & 1 == 1,
         None => rt.to_big(n).bit(index as u64),
     }

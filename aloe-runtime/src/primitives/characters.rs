@@ -72,6 +72,9 @@ fn from_integer(rt: &mut Runtime, args: &[Value]) -> Result {
 
 /// A character whose capital is several stays as it is, but for Greek with an iota beneath.
 fn upcase(c: char) -> char {
+    if c.is_ascii() {
+        return c.to_ascii_uppercase();
+    }
     let offset = match c {
         '\u{1F80}'..='\u{1FAF}' if c as u32 & 8 == 0 => 8,
         'ᾳ' | 'ῃ' | 'ῳ' => 9,
@@ -83,7 +86,7 @@ fn upcase(c: char) -> char {
 }
 
 fn downcase(c: char) -> char {
-    c.to_lowercase().next().unwrap_or(c)
+    if c.is_ascii() { c.to_ascii_lowercase() } else { c.to_lowercase().next().unwrap_or(c) }
 }
 
 /// The Turkish forms of `i` match only themselves.

@@ -106,6 +106,10 @@ fn term(rt: &mut Runtime, who: &str, pick: fn((Value, Value)) -> Value, args: &[
 }
 
 fn expt(rt: &mut Runtime, args: &[Value]) -> Result {
+    let small = args[0].as_fixnum().zip(args[1].as_count().and_then(|n| u32::try_from(n).ok()));
+    if let Some(power) = small.and_then(|(base, exponent)| base.checked_pow(exponent)) {
+        return rt.integer(power);
+    }
     let exponent = rt.number_arg("expt", "number?", args[1])?;
     let base = rt.number_arg("expt", "number?", args[0])?;
     if exponent == Value::ZERO || base == ONE {
@@ -146,6 +150,15 @@ fn sqrt(rt: &mut Runtime, who: &str, number: Value) -> Result {
     }
     if let Some(x) = rt.heap.as_float(number) {
         return rt.heap.float(x.sqrt());
+    }
+    if let Some(n) = number.as_fixnum().filter(|&n| n < 1 << 52) {
+        // At this size, the root of a square is computed exactly.
+        let root = (n as f64).sqrt();
+        return if (root as i64).pow(2) == n {
+            rt.integer(root as i64)
+        } else {
+            rt.heap.float(root)
+        };
     }
     let (above, below) = rt.terms(number);
     let above = root_of_integer(rt, above)?;

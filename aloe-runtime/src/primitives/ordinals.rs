@@ -36,11 +36,12 @@ pub(crate) struct KnownLists {
 }
 
 impl KnownLists {
-    const SIZE: usize = 1021;
+    const SIZE: usize = 1024;
 
     #[inline]
     fn place(list: Value) -> usize {
-        (list.bits() >> 4) as u32 as usize % KnownLists::SIZE
+        // The higher bits keep two lists that are walked in step from colliding all the way.
+        (list.bits() >> 4 ^ list.bits() >> 14) as usize % KnownLists::SIZE
     }
 
     #[inline]
@@ -62,6 +63,11 @@ impl Runtime {
         if self.known_lists.epoch != epoch {
             self.known_lists = KnownLists { pairs: vec![Value::NULL; KnownLists::SIZE], epoch };
         }
+        self.known_lists.has(list) || self.learn_list(list)
+    }
+
+    #[inline(never)]
+    fn learn_list(&mut self, list: Value) -> bool {
         let stop = self.walk(list, |pair| self.known_lists.has(pair.into()));
         let proper = matches!(stop, Stop::Found(_) | Stop::End(Value::NULL));
         if proper {

@@ -87,11 +87,23 @@ impl Runtime {
         &mut self,
         compose: impl FnOnce(&mut Runtime, &mut String) -> Result<()>,
     ) -> Result {
+        self.with_scratch_text(|rt, text| {
+            compose(rt, text)?;
+            Ok(rt.heap.string(text)?.into())
+        })
+    }
+
+    /// Lends `work` an empty buffer.
+    #[inline]
+    pub(crate) fn with_scratch_text(
+        &mut self,
+        work: impl FnOnce(&mut Runtime, &mut String) -> Result,
+    ) -> Result {
         let mut text = std::mem::take(&mut self.scratch.text);
-        let string = compose(self, &mut text).and_then(|()| self.heap.string(&text));
+        let result = work(self, &mut text);
         text.clear();
         self.scratch.text = text;
-        Ok(string?.into())
+        result
     }
 
     pub(super) fn push_text(&self, out: &mut String, chars: &[CodePoint]) {

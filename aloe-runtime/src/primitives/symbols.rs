@@ -27,8 +27,11 @@ fn to_string(rt: &mut Runtime, args: &[Value]) -> Result {
 }
 
 fn from_string(rt: &mut Runtime, args: &[Value]) -> Result {
-    let text = rt.text_arg("string->symbol", args[0])?;
-    Ok(rt.intern(&text)?.into())
+    let string = rt.string_arg("string->symbol", args[0])?;
+    rt.with_scratch_text(|rt, text| {
+        rt.push_text(text, rt.heap.chars(string));
+        Ok(rt.intern(text)?.into())
+    })
 }
 
 fn is_ascending(rt: &mut Runtime, args: &[Value]) -> Result {
