@@ -82,6 +82,8 @@ pub enum Intrinsic {
     ExpectValues,
     /// `(#%value-ref results index)`, straight after `#%expect-values` with a count above one.
     ValueRef,
+    /// `(#%values->list results)`.
+    ValuesToList,
     /// `(#%defined value name ...)`: gives `value`, or fails if it is the undefined marker.
     Defined,
 }

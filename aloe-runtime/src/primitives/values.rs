@@ -10,7 +10,8 @@ pub const ROWS: &[Primitive] = &[
     pure("#%expect-values", &[ANY, FIXNUM], ANY, expect).opens(Intrinsic::ExpectValues),
     reads("#%value-ref", &[Tags::VALUES, FIXNUM], ANY, value_ref).opens(Intrinsic::ValueRef),
     has_tag!("#%many?", Tags::VALUES),
-    reads("#%values->list", &[ANY], LIST, |rt, args| rt.heap.list(&rt.results(args[0]))),
+    reads("#%values->list", &[ANY], LIST, |rt, args| rt.heap.list(&rt.results(args[0])))
+        .opens(Intrinsic::ValuesToList),
 ];
 
 impl Runtime {

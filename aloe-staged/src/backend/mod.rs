@@ -12,7 +12,7 @@ use aloe_syntax::core::{LambdaId, Program};
 
 use crate::code::{Function, FunctionId, Rep};
 
-/// The most arguments for which a procedure has an [entry](Functions::entry) of its own.
+/// The most arguments for which the closure backend asks for an [entry](Functions::entry).
 pub const MOST_ENTRY_ARGUMENTS: usize = 4;
 
 /// How a function expects to be reached.

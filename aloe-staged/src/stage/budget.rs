@@ -43,7 +43,8 @@ pub const WRONG_CALLEES: usize = 4;
 pub const LONG_WALK: i32 = 1 << 20;
 /// The same for `first` and its like, whose functions remember which lists are proper.
 pub const SHORT_WALK: i32 = 8;
-/// A constant index into a list, if less than this, needs no loop.
+/// A constant index into a list, if less than this, needs no loop, and a list this short
+/// is applied by an ordinary call.
 pub const UNROLLED_WALK: usize = 5;
 
 /// How many results of operations, and how many answers to tests, a path remembers.

@@ -7,10 +7,10 @@ use super::cont::{Cont, Keep};
 use super::env::Env;
 use super::guess::Origin;
 use super::join::JoinKey;
-use super::sdom::Sdom;
+use super::sdom::{Sdom, Truth};
 use super::shape::KnownProcedure;
 use super::{Staging, budget};
-use crate::code::{Call, End, Failure, Op, Position, Test};
+use crate::code::{Call, End, Failure, Field, Op, Position, Test};
 
 /// A call to a known procedure, with one value for each of its parameters.
 #[derive(Clone)]
@@ -203,16 +203,39 @@ impl Staging<'_> {
         Some(())
     }
 
+    /// A short list is taken apart here, for an ordinary call. One that has just been built needs no tests.
     pub(super) fn apply_to_list(&mut self, at: Origin, procedure: &Sdom, list: &Sdom, k: Cont) {
         self.stand_at(at);
+        let k = self.join(k);
+        let mut tests_left =
+            if self.may_grow() && !self.runs_once() { budget::UNROLLED_WALK } else { 0 };
+        let (mut rest, mut args) = (list.clone(), Vec::new());
+        while self.is_full() && args.len() < budget::MOST_OPERANDS {
+            let has_more = self.has_tag(&rest, Tags::NULL).opposite();
+            if let Truth::Later(..) = has_more {
+                let Some(left) = tests_left.checked_sub(1) else { break };
+                tests_left = left;
+            }
+            if self
+                .unless(has_more, |this| this.apply(at, procedure.clone(), args.clone(), k.clone()))
+                .is_none()
+            {
+                return;
+            }
+            args.push(self.load(&rest, Field::Car));
+            rest = self.load(&rest, Field::Cdr);
+        }
         let call = Call::Apply(self.lift(procedure), self.lift(list));
         self.call(at, call, Tags::ANY, k)
     }
 
     pub(super) fn catch(&mut self, at: Origin, thunk: &Sdom, k: Cont) {
         self.stand_at(at);
-        let op = Op::Catch(self.lift(thunk), self.site(at, &k));
-        self.await_result(op, Tags::ANY, &k)
+        let is_procedure = self.has_tag(thunk, Tags::PROCEDURE);
+        if self.check(is_procedure, |this| this.fail_call(at, thunk, &[], &k)).is_some() {
+            let op = Op::Catch(self.lift(thunk), self.site(at, &k));
+            self.await_result(op, Tags::ANY, &k)
+        }
     }
 
     fn call(&mut self, at: Origin, call: Call, result: Tags, k: Cont) {

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use aloe_runtime::{Callee, Tags, Value};
+use aloe_runtime::{Callee, Limit, Tags, Unwind, Value};
 use aloe_syntax::Id;
 use aloe_syntax::core::{Capture, LambdaId, VarId};
 
@@ -173,6 +173,9 @@ impl Staging<'_> {
         let escapes = !self.is_full() || self.assumptions.escaping.contains(&group.first_lambda());
         if !escapes || group.constants.is_some() {
             return;
+        }
+        if group.members.iter().any(|member| u16::try_from(member.captures.len()).is_err()) {
+            return self.failure = Some(Unwind::Limit(Limit::Heap));
         }
         let objects: Vec<_> = (group.members.iter())
             .map(|member| {

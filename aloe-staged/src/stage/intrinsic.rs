@@ -127,6 +127,11 @@ impl Staging<'_> {
             }
             (Intrinsic::ExpectValues, [results, count]) => self.expect_values(call, results, count),
             (Intrinsic::ValueRef, [results, index]) => self.value_ref(call, results, index),
+            (Intrinsic::ValuesToList, [Sdom::Values(values)]) => Some(self.list(values)),
+            (Intrinsic::ValuesToList, only @ [result]) => {
+                let is_single = self.has_tag(result, !Tags::VALUES);
+                self.provided(call, is_single).map(|()| self.list(only))
+            }
             (Intrinsic::Defined, [value, ..]) => {
                 let defined = self.has_tag(value, !Tags::UNDEFINED);
                 self.require(call, defined).map(|()| value.clone())

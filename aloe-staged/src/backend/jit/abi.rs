@@ -23,6 +23,9 @@ define_id! {
 pub const WORD_REGISTERS: usize = 6;
 pub const FLOAT_REGISTERS: usize = 8;
 
+/// A call to an unknown procedure with more arguments than this goes by way of Rust.
+pub const MOST_DIRECT_ARGUMENTS: usize = 16;
+
 /// The backend's words among the [`Registers`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scratch {
@@ -39,7 +42,7 @@ pub enum Scratch {
     /// The innermost [`Handler`].
     Handler,
     TagChecks,
-    /// What a [`Service`] gives back.
+    /// The result of a call that cannot return one in a register.
     Answer,
     /// The addresses of helpers.
     Primitive,
@@ -49,6 +52,7 @@ pub enum Scratch {
     /// The addresses of trampolines.
     SlowPath,
     Log,
+    BoxFloat,
     CallSpread,
     Catch,
     /// The code of each procedure when it is given no arguments, or the stub. The words that follow
@@ -73,8 +77,6 @@ pub enum Service {
     DrainLog,
     /// The argument is a request that is certain to fail.
     Fail,
-    /// The argument is what would have been the float's word, had its low bits come out right.
-    BoxFloat,
 }
 
 /// Where to go on when something is thrown. It lives in the frame of the trampoline that set it.

@@ -5,29 +5,25 @@ use aloe_syntax::Id;
 use rustc_hash::FxHashMap;
 
 use super::compiler::CodeAddress;
-use crate::backend::MOST_ENTRY_ARGUMENTS;
 use crate::code::FunctionId;
 
 pub struct Directory {
     stub: CodeAddress,
     pub functions: Vec<CodeAddress>,
     /// For each number of arguments, the code of each procedure.
-    pub entries: [Vec<CodeAddress>; MOST_ENTRY_ARGUMENTS + 1],
+    pub entries: Vec<Vec<CodeAddress>>,
     /// Where in `entries` a function stands.
     listed: FxHashMap<FunctionId, (ProcedureId, usize)>,
 }
 
 impl Directory {
     pub fn new(stub: CodeAddress) -> Directory {
-        Directory {
-            stub,
-            functions: Vec::new(),
-            entries: Default::default(),
-            listed: FxHashMap::default(),
-        }
+        Directory { stub, functions: Vec::new(), entries: Vec::new(), listed: FxHashMap::default() }
     }
 
-    pub fn admit_procedures(&mut self, count: usize) {
+    /// Makes room for `count` procedures, called with up to `widest` arguments.
+    pub fn admit_procedures(&mut self, count: usize, widest: usize) {
+        self.entries.resize(widest + 1, Vec::new());
         self.entries.iter_mut().for_each(|table| table.resize(table.len().max(count), self.stub));
     }
 

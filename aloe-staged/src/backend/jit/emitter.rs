@@ -1,8 +1,11 @@
 //! Small pieces of Cranelift IR that both functions and trampolines use.
 
+use std::mem::offset_of;
 use std::ops::{Deref, DerefMut};
 
+use aloe_runtime::heap::Registers;
 use aloe_runtime::value::layout::WORD;
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
     self, Block, BlockArg, FuncRef, Inst, InstBuilder, MemFlagsData, SigRef, Signature, Type, Value,
@@ -192,6 +195,21 @@ impl<'a> Emitter<'a> {
         let call =
             self.call_code(self.isa.default_call_conv(), code, &[&[context, frame], args].concat());
         self.inst_results(call)[0]
+    }
+
+    /// The address of `bytes` fresh bytes in the nursery.
+    pub fn allocate(&mut self, bytes: usize) -> Value {
+        let start = self.register(offset_of!(Registers, cursor));
+        let end = self.ins().iadd_imm_s(start, bytes as i64);
+        let limit = self.register(offset_of!(Registers, allocation_limit));
+        let is_full = self.ins().icmp(IntCC::UnsignedGreaterThan, end, limit);
+        self.rarely(is_full, &[], |e| {
+            let bytes = e.word(bytes as u64);
+            e.call_service(Service::MakeRoom, bytes);
+            Vec::new()
+        });
+        self.set_register(offset_of!(Registers, cursor), end);
+        start
     }
 
     pub fn call_service(&mut self, service: Service, argument: Value) -> Inst {

@@ -7,7 +7,6 @@ use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 
-use aloe_runtime::value::layout::{FLOAT_BIAS, FLOAT_ROTATION};
 use aloe_runtime::{Result, Runtime, Unwind, Value};
 use aloe_syntax::Id;
 use aloe_syntax::core::{PrimId, Program};
@@ -197,11 +196,6 @@ impl Context<'_> {
             Service::Fail => {
                 let result = self.perform(RequestId::from_index(argument))?;
                 unreachable!("a call that was certain to fail gave {result:?}")
-            }
-            Service::BoxFloat => {
-                let bits = (argument as u64).rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_BIAS);
-                let boxed = self.rt.heap.float(f64::from_bits(bits))?;
-                self.set(Scratch::Answer, boxed.bits() as usize);
             }
         }
         Ok(())

@@ -35,6 +35,8 @@ pub struct Links {
     pub requests: Table<RequestId, Request>,
     /// The trampolines that translated code calls, and that may not exist yet.
     pub wanted: Vec<Trampoline>,
+    /// The most arguments that translated code passes through the tables of entries.
+    pub widest_call: usize,
     pub buffer: Vec<Value>,
     /// Kept only for a listing.
     pub marks: Option<Vec<Mark>>,

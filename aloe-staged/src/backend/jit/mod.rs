@@ -89,7 +89,6 @@ impl Runner for Jit {
         callee: Value,
         args: &[Value],
     ) -> Result {
-        self.directory.admit_procedures(primitives::COUNT + program.lambdas.len());
         let mut context = Context { jit: self, rt, program, functions, abandoned: None };
         let code = context.prepare_call(callee, &mut args.to_vec())?;
         if code == ANSWERED {
@@ -132,6 +131,8 @@ impl Context<'_> {
 
     /// Tells generated code where the tables are, for they move as they grow.
     fn publish(&mut self) {
+        let procedures = primitives::COUNT + self.program.lambdas.len();
+        self.jit.directory.admit_procedures(procedures, self.jit.links.widest_call);
         let buffer = self.jit.links.buffer.as_mut_ptr();
         self.set(Scratch::Buffer, buffer.expose_provenance());
         self.set(Scratch::Functions, self.jit.directory.functions.as_ptr().expose_provenance());
@@ -153,9 +154,11 @@ impl Context<'_> {
         };
         self.rt.spread(self.program[lambda].signature, args, 0)?;
         args.insert(0, callee);
-        self.jit.links.reserve_buffer(args.len());
+        if self.jit.links.buffer.len() < args.len() {
+            self.jit.links.reserve_buffer(args.len());
+            self.publish();
+        }
         self.jit.links.buffer[..args.len()].copy_from_slice(args);
-        self.publish();
         let entry = self.functions.general_entry(self.program, lambda);
         self.code_for(entry, args)
     }

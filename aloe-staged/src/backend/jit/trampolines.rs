@@ -5,7 +5,7 @@ use std::mem::offset_of;
 
 use aloe_runtime::Value;
 use aloe_runtime::heap::Registers;
-use aloe_runtime::value::layout::WORD;
+use aloe_runtime::value::layout::{self, Header, Kind, WORD};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{
@@ -21,7 +21,7 @@ use super::emitter::Emitter;
 pub enum Trampoline {
     /// From Rust: calls code that takes no arguments, under a handler.
     Enter,
-    /// The same, from generated code.
+    /// The same, from generated code and for a closure.
     Catch,
     /// Stands in for every function that has not been compiled yet.
     Stub,
@@ -31,11 +31,20 @@ pub enum Trampoline {
     SlowPath,
     /// Logs a slot for the write barrier, and preserves every register.
     Log,
+    /// Makes the answer a box for the float that has these bits, and preserves every register.
+    BoxFloat,
 }
 
 impl Trampoline {
-    pub const ALL: [Trampoline; 6] =
-        [Self::Enter, Self::Catch, Self::Stub, Self::CallSpread, Self::SlowPath, Self::Log];
+    pub const ALL: [Trampoline; 7] = [
+        Self::Enter,
+        Self::Catch,
+        Self::Stub,
+        Self::CallSpread,
+        Self::SlowPath,
+        Self::Log,
+        Self::BoxFloat,
+    ];
 
     /// Where generated code finds it.
     pub fn home(self) -> Option<Scratch> {
@@ -45,26 +54,29 @@ impl Trampoline {
             Trampoline::CallSpread => Some(Scratch::CallSpread),
             Trampoline::SlowPath => Some(Scratch::SlowPath),
             Trampoline::Log => Some(Scratch::Log),
+            Trampoline::BoxFloat => Some(Scratch::BoxFloat),
         }
     }
 
     pub fn signature(self, isa: &dyn TargetIsa) -> Signature {
         match self {
             Trampoline::Enter => signature(isa.default_call_conv(), [I64, I64]),
-            Trampoline::Catch => signature(CallConv::Tail, [I64, I64]),
+            Trampoline::Catch => signature(CallConv::Tail, [I64, I64, I64]),
             Trampoline::Stub => signature(
                 CallConv::Tail,
                 [I64; WORD_REGISTERS].into_iter().chain([F64; FLOAT_REGISTERS]),
             ),
             Trampoline::CallSpread => signature(CallConv::Tail, []),
             Trampoline::SlowPath => signature(CallConv::PreserveAll, [I64, I64]),
-            Trampoline::Log => signature(CallConv::PreserveAll, [I64]),
+            Trampoline::Log | Trampoline::BoxFloat => signature(CallConv::PreserveAll, [I64]),
         }
     }
 
     pub fn emit(self, e: &mut Emitter, params: &[ir::Value]) {
         match self {
-            Trampoline::Enter | Trampoline::Catch => call_under_handler(e, params[0], params[1]),
+            Trampoline::Enter | Trampoline::Catch => {
+                call_under_handler(e, params[0], params[1], &params[2..])
+            }
             Trampoline::Stub => stub(e, params),
             Trampoline::CallSpread => call_spread(e),
             Trampoline::SlowPath => {
@@ -72,6 +84,7 @@ impl Trampoline {
                 e.ins().return_(&[]);
             }
             Trampoline::Log => log(e, params[0]),
+            Trampoline::BoxFloat => box_float(e, params[0]),
         }
     }
 }
@@ -84,7 +97,7 @@ fn stack_space(e: &mut Emitter, bytes: usize) -> ir::Value {
 
 /// Cranelift keeps nothing in a register across a `try_call`, so a throw need only restore the
 /// stack and frame pointers and jump.
-fn call_under_handler(e: &mut Emitter, registers: ir::Value, code: ir::Value) {
+fn call_under_handler(e: &mut Emitter, registers: ir::Value, code: ir::Value, args: &[ir::Value]) {
     let (calling, returned, thrown, done) =
         (e.create_block(), e.create_block(), e.create_block(), e.create_block());
     let handler = stack_space(e, size_of::<Handler>());
@@ -103,13 +116,13 @@ fn call_under_handler(e: &mut Emitter, registers: ir::Value, code: ir::Value) {
     e.ins().jump(calling, &[]);
 
     e.switch_to_block(calling);
-    let signature = e.signature_for(CallConv::Tail, &[]);
+    let signature = e.signature_for(CallConv::Tail, args);
     let result = e.append_block_param(returned, I64);
     let on_return = e.func.dfg.block_call(returned, &[BlockArg::TryCallRet(0)]);
     let on_throw = ExceptionTableItem::Default(e.func.dfg.block_call(thrown, &[]));
     let table =
         e.func.dfg.exception_tables.push(ExceptionTableData::new(signature, on_return, [on_throw]));
-    e.ins().try_call_indirect(code, &[], table);
+    e.ins().try_call_indirect(code, args, table);
 
     e.switch_to_block(returned);
     e.ins().jump(done, &[result.into()]);
@@ -159,5 +172,15 @@ fn log(e: &mut Emitter, slot: ir::Value) {
         e.call_service(Service::DrainLog, slot);
         Vec::new()
     });
+    e.ins().return_(&[]);
+}
+
+fn box_float(e: &mut Emitter, bits: ir::Value) {
+    let header = Header::new(Kind::Float, 0, 1);
+    let (start, header) = (e.allocate(header.words() * WORD), e.word(header.bits()));
+    e.write(header, start, 0);
+    e.write(bits, start, WORD as i32);
+    let boxed = e.ins().iadd_imm_s(start, layout::OBJECT as i64);
+    e.set_register(Scratch::Answer.offset(), boxed);
     e.ins().return_(&[]);
 }

@@ -8,11 +8,13 @@ use cranelift_codegen::ir::{self, InstBuilder, SourceLoc, TrapCode};
 use cranelift_codegen::isa::CallConv;
 
 use super::Translator;
-use crate::backend::MOST_ENTRY_ARGUMENTS;
-use crate::backend::jit::abi::{Passing, RequestId, Scratch, Service, passing};
+use crate::backend::Route;
+use crate::backend::jit::abi::{
+    MOST_DIRECT_ARGUMENTS, Passing, RequestId, Scratch, Service, passing,
+};
 use crate::backend::jit::links::{Request, RequestKind};
 use crate::backend::jit::trampolines::Trampoline;
-use crate::code::{Atom, Call, Failure, FunctionId, Site, VarSet};
+use crate::code::{Atom, Call, Failure, FunctionId, Rep, Site, VarSet};
 
 const NEVER_RETURNS: TrapCode = TrapCode::unwrap_user(1);
 
@@ -33,8 +35,9 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn catch(&mut self, thunk: Atom, site: &Site, live: &VarSet) -> ir::Value {
-        let Prepared { code, request, .. } = self.prepare_spread(RequestKind::Call, &[thunk], site);
-        let args = [self.e.ins().get_pinned_reg(I64)].into_iter().chain(code).collect();
+        let Prepared { code, args, request } =
+            self.prepare(&Call::Unknown(thunk, Vec::new()), site);
+        let args = [self.e.ins().get_pinned_reg(I64)].into_iter().chain(code).chain(args).collect();
         let code = Some(self.trampoline(Trampoline::Catch));
         self.make(Prepared { code, args, request }, live)
     }
@@ -70,10 +73,11 @@ impl Translator<'_, '_> {
             }
             Call::Unknown(callee, args) => {
                 let words = [&[*callee], &args[..]].concat();
-                if args.len() > MOST_ENTRY_ARGUMENTS {
+                if args.len() > MOST_DIRECT_ARGUMENTS {
                     return self.prepare_spread(RequestKind::Call, &words, site);
                 }
-                let args = self.atoms(&words);
+                self.links.widest_call = self.links.widest_call.max(args.len());
+                let args = self.pass_as(Route::Call, &vec![Rep::Word; words.len()], &words);
                 let code = Some(self.entry_of(args[0], words.len() - 1));
                 Prepared {
                     code,
@@ -96,12 +100,12 @@ impl Translator<'_, '_> {
     /// Puts in the buffer the arguments that go there, and gives the rest.
     fn pass(&mut self, function: FunctionId, args: &[Atom]) -> Vec<ir::Value> {
         let functions = self.job.functions;
+        self.pass_as(functions.route(function), functions.params(function), args)
+    }
+
+    fn pass_as(&mut self, route: Route, params: &[Rep], args: &[Atom]) -> Vec<ir::Value> {
         let (mut registers, mut buffered) = (Vec::new(), Vec::new());
-        for (index, (&arg, (_, passing))) in args
-            .iter()
-            .zip(passing(functions.route(function), functions.params(function)))
-            .enumerate()
-        {
+        for (index, (&arg, (_, passing))) in args.iter().zip(passing(route, params)).enumerate() {
             match passing {
                 Passing::Register(_) => registers.push(self.atom(arg)),
                 Passing::Buffer => buffered.push((index, self.atom(arg))),

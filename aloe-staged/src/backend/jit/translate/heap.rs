@@ -11,7 +11,6 @@ use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, Type};
 use cranelift_codegen::isa::CallConv;
 
 use super::Translator;
-use crate::backend::jit::abi::Service;
 use crate::backend::jit::trampolines::Trampoline;
 use crate::code::{Atom, Barrier, Field, Object, Op, Sequence, Statement, Step};
 
@@ -52,7 +51,7 @@ impl Translator<'_, '_> {
                 _ => 0,
             });
             let total = sizes.sum();
-            (self.reserve(total), 0, total)
+            (self.e.allocate(total), 0, total)
         });
         let next = used + bytes_of(object, fields.len());
         self.reserved = (next < total).then_some((start, next, total));
@@ -65,20 +64,6 @@ impl Translator<'_, '_> {
             self.e.write(word, start, (used + index * WORD) as i32);
         }
         self.e.ins().iadd_imm_s(start, used as i64 + low_bits as i64)
-    }
-
-    fn reserve(&mut self, bytes: usize) -> ir::Value {
-        let start = self.e.register(offset_of!(Registers, cursor));
-        let end = self.e.ins().iadd_imm_s(start, bytes as i64);
-        let limit = self.e.register(offset_of!(Registers, allocation_limit));
-        let is_full = self.e.ins().icmp(IntCC::UnsignedGreaterThan, end, limit);
-        self.e.rarely(is_full, &[], |e| {
-            let bytes = e.word(bytes as u64);
-            e.call_service(Service::MakeRoom, bytes);
-            Vec::new()
-        });
-        self.e.set_register(offset_of!(Registers, cursor), end);
-        start
     }
 
     /// A base and an offset. A fixnum's tag has already multiplied an index by the size of a word.

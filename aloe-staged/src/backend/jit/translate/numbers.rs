@@ -6,10 +6,12 @@ use aloe_runtime::value::layout::{
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
+use cranelift_codegen::isa::CallConv;
 
 use super::Translator;
 use super::questions::{has_low_bits, lacks_low_bits};
-use crate::backend::jit::abi::{Scratch, Service};
+use crate::backend::jit::abi::Scratch;
+use crate::backend::jit::trampolines::Trampoline;
 use crate::code::{Atom, BlockId, Conversion, FixnumOp, FloatOp};
 
 impl Translator<'_, '_> {
@@ -123,8 +125,11 @@ impl Translator<'_, '_> {
         let biased = self.e.ins().iadd_imm_s(bits, FLOAT_BIAS as i64);
         let word = self.e.ins().rotl_imm_s(biased, i64::from(FLOAT_ROTATION));
         let needs_box = lacks_low_bits(self.e, word, layout::FLOAT);
+        self.links.wanted.push(Trampoline::BoxFloat);
         self.e.rarely(needs_box, &[word], |e| {
-            e.call_service(Service::BoxFloat, word);
+            let (code, bits) =
+                (e.scratch(Scratch::BoxFloat), e.ins().bitcast(I64, MemFlagsData::new(), float));
+            e.call_code(CallConv::PreserveAll, code, &[bits]);
             vec![e.scratch(Scratch::Answer)]
         })[0]
     }
