@@ -18,7 +18,7 @@ pub struct Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// The text could not be read or expanded, so none of it ran.
+    /// The text could not be read or expanded, or the module is ill-formed, so none of it ran.
     Syntax,
     /// The program raised something, and no handler took it.
     Raised,

@@ -13,6 +13,7 @@
 //! ```
 //!
 //! [`Aloe`] is an instance, and [`Builder`] chooses its engine, its limits and what it may reach.
+//! The [`toolkit`] builds code for an instance to run, from a language of your own.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -23,6 +24,7 @@ pub mod cli;
 mod embed;
 mod error;
 mod session;
+pub mod toolkit;
 
 pub use choices::{Backend, Dialect, Engine, TagLevel};
 pub use embed::{
@@ -35,3 +37,7 @@ pub use error::{Error, ErrorKind, Result};
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
 struct Manual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/toolkit.md")]
+struct ToolkitManual;

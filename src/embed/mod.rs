@@ -2,6 +2,7 @@
 
 mod builder;
 mod convert;
+mod generated;
 mod host;
 #[cfg(test)]
 mod tests;

@@ -12,7 +12,8 @@ use std::time::{Duration, Instant};
 use aloe_runtime::heap::CollectionMode;
 use aloe_runtime::{Limits, Runtime, Value};
 use aloe_syntax::core::{LambdaId, Program};
-use aloe_syntax::{Added, Diagnostic, Expander, Origin, Results};
+use aloe_syntax::tree::Node;
+use aloe_syntax::{Added, Diagnostic, Expander, Generator, Origin, Results};
 
 pub use alarm::Alarm;
 pub use failure::{out_of_time, size};
@@ -106,6 +107,15 @@ impl Session {
     /// As [`add`](Session::add), for an expression that may use the library's private names.
     pub fn add_library_expression(&mut self, text: String) -> Result<()> {
         self.expand(|expander, _| expander.add_library_expression(text))
+    }
+
+    /// As [`add`](Session::add), for forms that are generated and not read.
+    pub fn add_generated(
+        &mut self,
+        generate: impl FnOnce(&mut Generator) -> Result<Vec<Node>>,
+    ) -> Result<()> {
+        let forms = self.rt.on_own_stack(|_| generate(&mut self.expander.generator()))?;
+        self.expand(|expander, _| expander.add_generated(forms))
     }
 
     fn expand(

@@ -8,6 +8,7 @@
 mod body;
 mod expression;
 mod forms;
+mod generated;
 mod header;
 mod letrec;
 mod limits;
@@ -20,7 +21,7 @@ mod prelude;
 mod results;
 mod scope;
 mod syntax;
-mod tree;
+pub mod tree;
 mod unbound;
 
 use std::borrow::Cow;
@@ -31,6 +32,7 @@ use crate::core::{GlobalId, LambdaId, Program};
 use crate::read::Reader;
 use crate::{Datum, Diagnostic, Library, Name, Origin, ReadError, Source, SourceId, Span, Table};
 use forms::{Known, StructId, StructInfo};
+pub use generated::Generator;
 use macros::{Macro, MacroId};
 use module::Unit;
 use prelude::Prelude;

@@ -34,11 +34,16 @@ pub struct Unit {
     pub allowance: Allowance,
 }
 
+impl Unit {
+    /// For a text of `length` bytes.
+    pub fn new(world: World, length: usize) -> Unit {
+        Unit { world, allowance: Allowance::for_text(length), ..Unit::default() }
+    }
+}
+
 impl Expander {
     pub(super) fn add(&mut self, module: Module, results: Results, world: World) -> Result<Added> {
-        let length = self.program.sources[module.source].text.len();
-
-        self.unit = Unit { world, allowance: Allowance::for_text(length), ..Unit::default() };
+        self.unit = Unit::new(world, self.program.sources[module.source].text.len());
         let before = self.scopes.checkpoint();
         self.try_add(module, results).inspect_err(|_| {
             self.scopes.restore(before);
@@ -53,10 +58,19 @@ impl Expander {
         let older_globals = self.program.globals.len();
         let origin = self.program.sources[module.source].origin;
         let forms = module.into_syntax(origin);
-        let mut trees = match (self.dialect, origin) {
+        let trees = match (self.dialect, origin) {
             (Dialect::Paper, Origin::User) => self.paper_program(&forms, results)?,
             _ => self.module(&forms, results)?,
         };
+        self.add_trees(trees, older_globals)
+    }
+
+    /// Links and lowers top-level forms. The first `older_globals` globals were there before them.
+    pub(super) fn add_trees(
+        &mut self,
+        mut trees: Vec<Node>,
+        older_globals: usize,
+    ) -> Result<Added> {
         let redefined: Vec<_> = self.unit.redefined.iter().map(|&(global, _)| global).collect();
         // Code that runs before a second definition would take the first value for a constant.
         if !trees.iter().all(super::link::defines_procedure) {

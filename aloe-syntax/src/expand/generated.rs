@@ -1,0 +1,63 @@
+//! Programs that come from a generator, as [`tree`]s, and were never text.
+
+use super::module::{Unit, World};
+use super::tree::{self, Kind, LocalId, Node, Procedure, Variable};
+use super::{Added, Expander, user_ident};
+use crate::core::{GlobalId, Signature};
+use crate::{Diagnostic, Origin, Source, Span};
+
+/// Makes the names that generated trees use. The trees must be well scoped: nothing checks that.
+pub struct Generator<'e>(&'e mut Expander);
+
+impl Expander {
+    /// Starts an addition that [`add_generated`](Self::add_generated) finishes.
+    pub fn generator(&mut self) -> Generator<'_> {
+        self.unit = Unit::new(World::Open, 0);
+        Generator(self)
+    }
+
+    /// Adds top-level forms, each of which returns its result.
+    pub fn add_generated(&mut self, forms: Vec<Node>) -> Result<Added, Diagnostic> {
+        // With no text to point at, errors treat it as they do the library.
+        let source = Source { path: "generated".into(), text: "".into(), origin: Origin::Library };
+        let span = Span { source: self.program.sources.push(source), start: 0, end: 0 };
+        let forms = forms.into_iter().map(|form| form.at(span)).collect();
+        self.add_trees(forms, self.program.globals.len()).map_err(|error| *error)
+    }
+}
+
+impl Generator<'_> {
+    pub fn local(&mut self, name: &str) -> LocalId {
+        self.0.temporary(name)
+    }
+
+    /// A global that no text can name, and so none can change.
+    pub fn global(&mut self, name: &str) -> GlobalId {
+        let name = self.0.intern(name);
+        self.0.new_global(name, Origin::Library)
+    }
+
+    pub fn symbol(&mut self, name: &str) -> Node {
+        tree::symbol(self.0.intern(name))
+    }
+
+    /// The form that defines `global` as a procedure.
+    pub fn define(&mut self, global: GlobalId, params: Vec<LocalId>, body: Node) -> Node {
+        let signature = Signature { required: params.len() as u32, optional: 0, rest: false };
+        let name = Some(self.0.program[global].name);
+        let procedure = Procedure { name, ..Procedure::new(params, signature, body) };
+        tree::initialise(Variable::Global(global), procedure.into())
+    }
+
+    /// The value that `name` has at the top level, and its signature if it is a primitive.
+    pub fn lookup(&mut self, name: &str) -> Option<(Node, Option<Signature>)> {
+        let ident = user_ident(self.0.intern(name));
+        let binding = self.0.resolve(ident).ok()??;
+        let value = self.0.value_of(binding)?;
+        let signature = match value.kind {
+            Kind::Primitive(_, signature) => Some(signature),
+            _ => None,
+        };
+        Some((value, signature))
+    }
+}

@@ -1,0 +1,9 @@
+-- Calls: the nth Fibonacci number.
+function fib(n)
+  if n < 2 then return n end
+  return fib(n - 1) + fib(n - 2)
+end
+
+function main(n)
+  return fib(n)
+end

@@ -1,0 +1,33 @@
+//! An instance's part in the [toolkit](crate::toolkit).
+
+use std::panic::Location;
+
+use super::{Aloe, Value};
+use crate::Result;
+use crate::toolkit::{Function, Module};
+
+impl Aloe {
+    /// Takes in all of a module's functions, and gives `entry` as a procedure to
+    /// [`call`](Aloe::call). It defines no name.
+    ///
+    /// An ill-formed module gets [`ErrorKind::Syntax`](crate::ErrorKind::Syntax), with the place
+    /// in the Rust source that built the faulty part.
+    ///
+    /// ```
+    /// let mut module = aloe::toolkit::Module::new();
+    /// let main = module.declare("main", &["x"]);
+    /// module.define(main, |body, args| body.primitive("cons", args));
+    ///
+    /// let error = aloe::Aloe::new()?.load(&module, main).unwrap_err();
+    /// assert_eq!(error.message(), "main: `cons` does not take 1 argument");
+    /// # Ok::<(), aloe::Error>(())
+    /// ```
+    #[track_caller]
+    pub fn load(&mut self, module: &Module, entry: Function) -> Result<Value> {
+        let place = Location::caller();
+        self.request(|session| {
+            session.add_generated(|generator| module.lower(entry, place, generator))?;
+            session.run()
+        })
+    }
+}

@@ -1,0 +1,317 @@
+use super::{Body, Code, Function, Local, Module};
+use crate::cli::Configuration;
+use crate::{Aloe, Engine, ErrorKind, Symbol, Value};
+
+fn instances() -> impl Iterator<Item = Aloe> {
+    Configuration::all().into_iter().map(|Configuration { engine, staging }| {
+        let builder = Aloe::builder().engine(engine).max_stack(4 << 20);
+        let builder = match staging {
+            Some((backend, tags)) => builder.backend(backend).tags(tags),
+            None => builder,
+        };
+        builder.build().unwrap()
+    })
+}
+
+/// A module whose one function, `f`, takes `x`.
+fn module_of(build: impl FnOnce(&mut Body, Function, Code) -> Code) -> (Module, Function) {
+    let mut module = Module::new();
+    let f = module.declare("f", &["x"]);
+    module.define(f, |body, args| build(body, f, args[0]));
+    (module, f)
+}
+
+#[track_caller]
+fn gives((module, f): (Module, Function), argument: i64, printed: &str) {
+    for mut aloe in instances() {
+        let f = aloe.load(&module, f).unwrap();
+        let result: Value = aloe.call(&f, (argument,)).unwrap();
+        assert_eq!(aloe.show(result).unwrap(), printed);
+    }
+}
+
+#[track_caller]
+fn is_refused((module, f): (Module, Function), message: &str) {
+    let mut aloe = Aloe::new().unwrap();
+    let error = aloe.load(&module, f).unwrap_err();
+    assert_eq!((error.kind(), error.message()), (ErrorKind::Syntax, message));
+    assert!(error.to_string().contains(file!()), "{error}");
+    assert_eq!(aloe.eval::<i64>("(apply + (range 4))").unwrap(), 6);
+}
+
+fn with_constant(body: &mut Body, operator: &str, x: Code, n: i64) -> Code {
+    let n = body.lift(n);
+    body.primitive(operator, &[x, n])
+}
+
+fn update(body: &mut Body, local: Local, operator: &str, n: i64) -> Code {
+    let old = body.get(local);
+    let new = with_constant(body, operator, old, n);
+    body.set(local, new);
+    new
+}
+
+#[test]
+fn each_kind_of_constant_is_lifted() {
+    let constants = module_of(|body, f, _| {
+        let items = [
+            body.lift(()),
+            body.lift(true),
+            body.lift(i64::MIN),
+            body.lift(-0.0),
+            body.lift('λ'),
+            body.lift("a\"b"),
+            body.lift(Symbol("a b".into())),
+            body.lift(f),
+        ];
+        body.primitive("list", &items)
+    });
+    gives(
+        constants,
+        0,
+        r#"'(#<void> #t -9223372036854775808 -0.0 #\λ "a\"b" |a b| #<procedure:f>)"#,
+    );
+}
+
+#[test]
+fn a_local_may_outgrow_its_tag_in_a_loop() {
+    let doubling = module_of(|body, _, x| {
+        let one = body.lift(1);
+        let (left, product) = (body.local("left", x), body.local("product", one));
+        body.repeat_while(
+            |body| {
+                let left = update(body, left, "-", 1);
+                with_constant(body, ">=", left, 0)
+            },
+            |body| _ = update(body, product, "*", 2),
+        );
+        let results = [body.get(left), body.get(product)];
+        body.primitive("cons", &results)
+    });
+    gives(doubling, 70, "'(-1 . 1180591620717411303424)");
+}
+
+#[test]
+fn a_call_from_a_branch_in_tail_position_takes_no_stack() {
+    let countdown = module_of(|body, f, x| {
+        let (local, done) = (body.local("x", x), with_constant(body, "=", x, 0));
+        let again = |body: &mut Body| {
+            let next = update(body, local, "-", 1);
+            body.call(f, &[next])
+        };
+        body.branch(done, |body| body.lift("done"), again)
+    });
+    gives(countdown, 500_000, "\"done\"");
+}
+
+#[test]
+fn a_function_may_have_many_branches_in_sequence() {
+    let (module, f) = module_of(|body, _, x| {
+        let total = body.local("total", x);
+        for _ in 0..500 {
+            let is_odd = body.primitive("odd?", &[x]);
+            body.branch(is_odd, |body| update(body, total, "+", 1), |_| x);
+        }
+        body.get(total)
+    });
+    let mut aloe = Aloe::new().unwrap();
+    let f = aloe.load(&module, f).unwrap();
+    assert_eq!([1, 2].map(|x| aloe.call::<i64>(&f, (x,)).unwrap()), [501, 2]);
+}
+
+#[test]
+fn names_reach_the_library_and_the_host() {
+    let (module, f) = module_of(|body, f, x| {
+        let is_list = body.primitive("list?", &[x]);
+        let f = body.lift(f);
+        body.branch(
+            is_list,
+            |body| body.primitive("map", &[f, x]),
+            |body| body.primitive("up", &[x]),
+        )
+    });
+    let mut aloe = Aloe::new().unwrap();
+    aloe.register("up", |text: String| text.to_uppercase()).unwrap();
+    let f = aloe.load(&module, f).unwrap();
+    assert_eq!(aloe.call::<Vec<String>>(&f, (vec!["a", "b"],)).unwrap(), ["A", "B"]);
+}
+
+#[test]
+fn operations_are_checked() {
+    for (operator, first_line) in [
+        ("vector-ref", "vector-ref: contract violation"),
+        ("quotient", "quotient: division by zero"),
+        ("values", "result arity mismatch;"),
+    ] {
+        let (module, f) = module_of(|body, _, x| {
+            let result = with_constant(body, operator, x, 0);
+            body.primitive("box", &[result])
+        });
+        for mut aloe in instances() {
+            let f = aloe.load(&module, f).unwrap();
+            let error = aloe.call::<()>(&f, (1,)).unwrap_err();
+            assert_eq!(error.kind(), ErrorKind::Raised);
+            assert_eq!(error.message().lines().next(), Some(first_line));
+        }
+    }
+}
+
+#[test]
+fn nothing_is_used_outside_its_scope() {
+    let value_from_an_arm = module_of(|body, _, x| {
+        let mut leaked = x;
+        let leak = |body: &mut Body| {
+            leaked = body.primitive("car", &[x]);
+            x
+        };
+        body.branch(x, leak, |_| x);
+        leaked
+    });
+    is_refused(value_from_an_arm, "f: a value is used outside its scope");
+
+    let local_from_a_loop = module_of(|body, _, x| {
+        let mut leaked = None;
+        body.repeat_while(|_| x, |body| leaked = Some(body.local("y", x)));
+        body.get(leaked.unwrap())
+    });
+    is_refused(local_from_a_loop, "f: a local is used outside its scope");
+
+    let mut leaked = None;
+    module_of(|body, _, x| leaked.insert((x, body.local("y", x))).0);
+    let (value, local) = leaked.unwrap();
+    let value_of_another_function = module_of(|body, _, _| body.primitive("car", &[value]));
+    is_refused(value_of_another_function, "f: a value is used outside its scope");
+    let local_of_another_function = module_of(|body, _, x| {
+        body.set(local, x);
+        x
+    });
+    is_refused(local_of_another_function, "f: a local is used outside its scope");
+}
+
+#[test]
+fn calls_must_make_sense() {
+    for name in ["frobnicate", "if", "#%field", ""] {
+        let unknown = module_of(|body, _, x| body.primitive(name, &[x]));
+        is_refused(unknown, &format!("f: there is no procedure named `{name}`"));
+    }
+    let too_many = module_of(|body, _, x| body.primitive("car", &[x, x]));
+    is_refused(too_many, "f: `car` does not take 2 arguments");
+    is_refused(module_of(|body, f, _| body.call(f, &[])), "f: `f` does not take 0 arguments");
+}
+
+#[test]
+fn each_function_is_defined_once_in_its_own_module() {
+    let identity = || module_of(|_, _, x| x);
+    let (mut module, f) = identity();
+    module.declare("g", &[]);
+    is_refused((module, f), "g: the function is never defined");
+
+    let (mut module, f) = identity();
+    module.define(f, |_, args| args[0]);
+    is_refused((module, f), "f: the function is defined twice");
+
+    is_refused((identity().0, f), super::FOREIGN_FUNCTION);
+    is_refused(module_of(|body, _, x| body.call(f, &[x])), super::FOREIGN_FUNCTION);
+}
+
+/// A statement over numbered locals, which can be run directly as well as built.
+enum Statement {
+    /// Sets the first to the second plus a constant.
+    Add(usize, usize, i64),
+    IfOdd(usize, [Vec<Statement>; 2]),
+    /// Runs the first list, and then the second and the first again so many times.
+    Repeat(i64, [Vec<Statement>; 2]),
+    Return,
+}
+
+const LOCALS: usize = 4;
+
+fn random_statements(rng: &mut fastrand::Rng, depth: u32) -> Vec<Statement> {
+    let statement = |rng: &mut fastrand::Rng| {
+        let parts = |rng: &mut fastrand::Rng| [(); 2].map(|()| random_statements(rng, depth + 1));
+        match rng.u32(0..20) {
+            0..5 if depth < 3 => Statement::IfOdd(rng.usize(..LOCALS), parts(rng)),
+            5..9 if depth < 3 => Statement::Repeat(rng.i64(0..4), parts(rng)),
+            9 if depth > 1 => Statement::Return,
+            _ => Statement::Add(rng.usize(..LOCALS), rng.usize(..LOCALS), rng.i64(0..4)),
+        }
+    };
+    (0..if depth == 0 { 5 } else { rng.usize(0..3) }).map(|_| statement(rng)).collect()
+}
+
+/// Gives nothing after a `Return`.
+fn run(statements: &[Statement], locals: &mut [i64]) -> Option<()> {
+    statements.iter().try_for_each(|statement| match *statement {
+        Statement::Add(to, from, n) => {
+            locals[to] = locals[from] + n;
+            Some(())
+        }
+        Statement::IfOdd(test, [ref then, ref otherwise]) => {
+            run(if locals[test] % 2 == 1 { then } else { otherwise }, locals)
+        }
+        Statement::Repeat(turns, [ref test, ref inner]) => {
+            run(test, locals)?;
+            (0..turns).try_for_each(|_| run(inner, locals).and_then(|()| run(test, locals)))
+        }
+        Statement::Return => None,
+    })
+}
+
+fn list_of(body: &mut Body, locals: &[Local]) -> Code {
+    let values: Vec<_> = locals.iter().map(|&local| body.get(local)).collect();
+    body.primitive("list", &values)
+}
+
+fn build(body: &mut Body, statements: &[Statement], locals: &[Local]) -> Code {
+    for statement in statements {
+        match *statement {
+            Statement::Add(to, from, n) => {
+                let from = body.get(locals[from]);
+                let sum = if n == 0 { from } else { with_constant(body, "+", from, n) };
+                body.set(locals[to], sum);
+            }
+            Statement::IfOdd(test, [ref then, ref otherwise]) => {
+                let test = body.get(locals[test]);
+                let test = body.primitive("odd?", &[test]);
+                body.branch(test, |it| build(it, then, locals), |it| build(it, otherwise, locals));
+            }
+            Statement::Repeat(turns, [ref test, ref inner]) => {
+                let turns = body.lift(turns);
+                let left = body.local("left", turns);
+                let goes_on = |body: &mut Body| {
+                    build(body, test, locals);
+                    let left = update(body, left, "-", 1);
+                    with_constant(body, ">=", left, 0)
+                };
+                body.repeat_while(goes_on, |body| _ = build(body, inner, locals));
+            }
+            Statement::Return => {
+                let result = list_of(body, locals);
+                body.return_early(result);
+            }
+        }
+    }
+    body.lift(())
+}
+
+#[test]
+fn random_control_flow_keeps_locals_right() {
+    let mut instances = [Engine::Interp, Engine::Staged]
+        .map(|engine| Aloe::builder().engine(engine).build().unwrap());
+    for seed in 0..150 {
+        let statements = random_statements(&mut fastrand::Rng::with_seed(seed), 0);
+        let (module, f) = module_of(|body, _, x| {
+            let locals = [(); LOCALS].map(|()| body.local("v", x));
+            build(body, &statements, &locals);
+            list_of(body, &locals)
+        });
+        for aloe in &mut instances {
+            let f = aloe.load(&module, f).unwrap();
+            for x in 0..2 {
+                let mut expected = [x; LOCALS];
+                run(&statements, &mut expected);
+                assert_eq!(aloe.call::<Vec<i64>>(&f, (x,)).unwrap(), expected, "seed {seed}");
+            }
+        }
+    }
+}
