@@ -14,6 +14,8 @@ define_id! {
 pub enum Origin {
     User,
     Library,
+    /// A generator made it, so there is no text to point at.
+    Generated,
 }
 
 #[derive(Clone, Debug)]

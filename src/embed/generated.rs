@@ -2,7 +2,7 @@
 
 use std::panic::Location;
 
-use super::{Aloe, Value};
+use super::{Aloe, IntoAloe, Value, give};
 use crate::Result;
 use crate::toolkit::{Function, Module};
 
@@ -28,6 +28,22 @@ impl Aloe {
         self.request(|session| {
             session.add_generated(|generator| module.lower(entry, place, generator))?;
             session.run()
+        })
+    }
+
+    /// The code that the staged engine generates for a procedure, and for those that it calls,
+    /// at this instance's tag level. The text is for people, and may change between releases.
+    ///
+    /// ```
+    /// let mut aloe = aloe::Aloe::new()?;
+    /// let answer = aloe.eval("(lambda () (* 6 7))")?;
+    /// assert!(aloe.listing(&answer)?.contains("(return 42)"));
+    /// # Ok::<(), aloe::Error>(())
+    /// ```
+    pub fn listing(&mut self, procedure: &Value) -> Result<String> {
+        self.session.request(|session| {
+            let procedure = give(session, |context| procedure.into_aloe(context))?;
+            session.listing(procedure, "the value")
         })
     }
 }

@@ -4,6 +4,7 @@
 
 mod alarm;
 mod failure;
+mod listing;
 mod runner;
 
 use std::collections::VecDeque;

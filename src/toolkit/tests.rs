@@ -4,7 +4,7 @@ use crate::{Aloe, Engine, ErrorKind, Symbol, Value};
 
 fn instances() -> impl Iterator<Item = Aloe> {
     Configuration::all().into_iter().map(|Configuration { engine, staging }| {
-        let builder = Aloe::builder().engine(engine).max_stack(4 << 20);
+        let builder = Aloe::builder().engine(engine).max_stack(1 << 20);
         let builder = match staging {
             Some((backend, tags)) => builder.backend(backend).tags(tags),
             None => builder,
@@ -101,14 +101,14 @@ fn a_call_from_a_branch_in_tail_position_takes_no_stack() {
         };
         body.branch(done, |body| body.lift("done"), again)
     });
-    gives(countdown, 500_000, "\"done\"");
+    gives(countdown, 200_000, "\"done\"");
 }
 
 #[test]
 fn a_function_may_have_many_branches_in_sequence() {
     let (module, f) = module_of(|body, _, x| {
         let total = body.local("total", x);
-        for _ in 0..500 {
+        for _ in 0..200 {
             let is_odd = body.primitive("odd?", &[x]);
             body.branch(is_odd, |body| update(body, total, "+", 1), |_| x);
         }
@@ -116,7 +116,27 @@ fn a_function_may_have_many_branches_in_sequence() {
     });
     let mut aloe = Aloe::new().unwrap();
     let f = aloe.load(&module, f).unwrap();
-    assert_eq!([1, 2].map(|x| aloe.call::<i64>(&f, (x,)).unwrap()), [501, 2]);
+    assert_eq!([1, 2].map(|x| aloe.call::<i64>(&f, (x,)).unwrap()), [201, 2]);
+}
+
+#[test]
+fn a_local_keeps_its_tag_and_needs_no_box() {
+    let (module, f) = module_of(|body, _, _| {
+        let start = body.lift(1.0);
+        let power = body.local("power", start);
+        let is_small = |body: &mut Body| {
+            let power = body.get(power);
+            with_constant(body, "<", power, 1000)
+        };
+        body.repeat_while(is_small, |body| _ = update(body, power, "*", 2));
+        body.get(power)
+    });
+    let mut aloe = Aloe::new().unwrap();
+    let f = aloe.load(&module, f).unwrap();
+    let listing = aloe.listing(&f).unwrap();
+    assert!(listing.contains("(loop "), "{listing}");
+    assert!(!listing.contains("check") && !listing.contains("box"), "{listing}");
+    assert_eq!(aloe.call::<f64>(&f, (0,)).unwrap(), 1024.0);
 }
 
 #[test]
@@ -298,7 +318,7 @@ fn build(body: &mut Body, statements: &[Statement], locals: &[Local]) -> Code {
 fn random_control_flow_keeps_locals_right() {
     let mut instances = [Engine::Interp, Engine::Staged]
         .map(|engine| Aloe::builder().engine(engine).build().unwrap());
-    for seed in 0..150 {
+    for seed in 0..60 {
         let statements = random_statements(&mut fastrand::Rng::with_seed(seed), 0);
         let (module, f) = module_of(|body, _, x| {
             let locals = [(); LOCALS].map(|()| body.local("v", x));

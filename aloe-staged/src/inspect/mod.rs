@@ -122,7 +122,7 @@ impl<'a> Version<'a> {
     /// Whether none of it is the user's code.
     pub fn is_library(self) -> bool {
         let program = self.inspection.program;
-        let is_users = |lambda: LambdaId| program.origin(program[lambda].span) == Origin::User;
+        let is_users = |lambda: LambdaId| program.origin(program[lambda].span) != Origin::Library;
         !self.lambda().is_some_and(is_users) && self.visited().next().is_none()
     }
 

@@ -92,6 +92,7 @@ pub fn describe(inspection: &Inspection, id: FunctionId) -> String {
                 (Some(line), true) => format!("the top-level form on line {line}"),
                 (None, true) => "a definition in the library".to_owned(),
                 (Some(line), false) => format!("{stem} (line {line})"),
+                (None, false) if program.origin(program[lambda].span) == Origin::Generated => stem,
                 (None, false) => format!("{stem} (in the library)"),
             };
             (what, params.collect())

@@ -18,8 +18,8 @@ impl Expander {
 
     /// Adds top-level forms, each of which returns its result.
     pub fn add_generated(&mut self, forms: Vec<Node>) -> Result<Added, Diagnostic> {
-        // With no text to point at, errors treat it as they do the library.
-        let source = Source { path: "generated".into(), text: "".into(), origin: Origin::Library };
+        let source =
+            Source { path: "generated".into(), text: "".into(), origin: Origin::Generated };
         let span = Span { source: self.program.sources.push(source), start: 0, end: 0 };
         let forms = forms.into_iter().map(|form| form.at(span)).collect();
         self.add_trees(forms, self.program.globals.len()).map_err(|error| *error)
@@ -31,7 +31,7 @@ impl Generator<'_> {
         self.0.temporary(name)
     }
 
-    /// A global that no text can name, and so none can change.
+    /// A global that no text can name, and so is as sure to stay fixed as the library's.
     pub fn global(&mut self, name: &str) -> GlobalId {
         let name = self.0.intern(name);
         self.0.new_global(name, Origin::Library)

@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 use std::io::Write;
 
-use aloe_runtime::Callee;
 use aloe_staged::code::Listing;
 use aloe_staged::inspect::{Inspection, Notation, Target, Version};
 use aloe_staged::stage::Stager;
@@ -13,7 +12,7 @@ use aloe_syntax::{DatumKind, Names, Results, read_datum};
 
 use super::{Failure, Selection, Shown, attach_apart};
 use crate::session::{Session, Unit};
-use crate::{Error, ErrorKind, Result, TagLevel};
+use crate::{Result, TagLevel};
 
 pub fn show(
     session: &mut Session,
@@ -124,19 +123,5 @@ pub fn code_at_prompt(session: &mut Session, source_name: &str, text: &str) -> R
     let text = if is_name { text.to_owned() } else { format!("(lambda () {text}\n)") };
     session.add(source_name, text.clone(), Unit::Entry(Results::Return))?;
     let value = session.run()?;
-    let callee = value.as_procedure().map(|it| Callee::from(session.rt.heap.procedure_id(it)));
-    let Some(Callee::Lambda(lambda)) = callee else {
-        let what = if callee.is_some() { "a primitive" } else { "not a procedure" };
-        return Err(Error::new(
-            ErrorKind::Conversion,
-            format!("{text} is {what}, so it has no code"),
-        ));
-    };
-    let mut stager = session.new_stager();
-    session.execute(|_, rt, program| stager.stage_ahead(rt, program, lambda, Some(value)))?;
-    let inspection = Inspection::new(&stager, session.program(), &session.rt);
-    let printer = inspection.printer();
-    let wanted = inspection.versions().filter(|it| it.lambda() == Some(lambda) || !it.is_library());
-    let sections = wanted.map(|it| format!(";; {}\n{}", it.description(), it.code(&printer)));
-    Ok(sections.collect::<Vec<_>>().join("\n"))
+    session.listing(value, &text)
 }

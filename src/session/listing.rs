@@ -1,0 +1,29 @@
+//! The code of one procedure, without a run.
+
+use aloe_runtime::{Callee, Value};
+use aloe_staged::inspect::Inspection;
+
+use super::Session;
+use crate::{Error, ErrorKind, Result};
+
+impl Session {
+    /// What stage one makes of a procedure and of those that it calls. Errors call it `text`.
+    pub fn listing(&mut self, value: Value, text: &str) -> Result<String> {
+        let callee = value.as_procedure().map(|it| Callee::from(self.rt.heap.procedure_id(it)));
+        let Some(Callee::Lambda(lambda)) = callee else {
+            let what = if callee.is_some() { "a primitive" } else { "not a procedure" };
+            return Err(Error::new(
+                ErrorKind::Conversion,
+                format!("{text} is {what}, so it has no code"),
+            ));
+        };
+        let mut stager = self.new_stager();
+        self.execute(|_, rt, program| stager.stage_ahead(rt, program, lambda, Some(value)))?;
+        let inspection = Inspection::new(&stager, self.program(), &self.rt);
+        let printer = inspection.printer();
+        let wanted =
+            inspection.versions().filter(|it| it.lambda() == Some(lambda) || !it.is_library());
+        let sections = wanted.map(|it| format!(";; {}\n{}", it.description(), it.code(&printer)));
+        Ok(sections.collect::<Vec<_>>().join("\n"))
+    }
+}
