@@ -273,6 +273,15 @@ impl Heap {
         }
     }
 
+    /// A mutable copy of a vector.
+    #[inline]
+    pub fn vector_copy(&mut self, vector: Vector) -> Result<Vector> {
+        let length = self.header(vector).large();
+        let (copy, _) = self.object(layout::VECTOR, Header::new(Kind::Vector, 0, fit(length)?))?;
+        self.memory.copy(address(vector) + WORD, address(copy) + WORD, length);
+        Ok(Vector(copy))
+    }
+
     /// Copies some items of `from` into `to`, starting at `at`. The two may be one vector.
     pub fn copy_items(&mut self, to: Vector, at: usize, from: Vector, range: Range<usize>) {
         let count = self.items(from)[range.clone()].len();
@@ -345,6 +354,13 @@ impl Heap {
     #[inline]
     pub fn fields(&self, record: Record) -> &[Value] {
         self.contents(record, self.header(record).small())
+    }
+
+    /// One field of a record whose type is known to have it.
+    #[inline(always)]
+    pub(crate) fn field(&self, record: Record, index: usize) -> Value {
+        debug_assert!(index < self.fields(record).len());
+        Value::from_bits(self.memory.read(address(record) + (1 + index) * WORD))
     }
 
     #[inline]

@@ -1,10 +1,8 @@
 //! Hash tables and sets: the first-order names, and the pieces that the prelude builds the rest from.
 
-use num_rational::BigRational;
-
 use super::row::tags::*;
 use super::row::{Primitive, reads, writes};
-use crate::heap::{Heap, View};
+use crate::heap::Heap;
 use crate::tables::{Entry, Sameness, Table, TableKind};
 use crate::{Result, Runtime, Value};
 
@@ -205,53 +203,10 @@ fn list(
     item: impl Fn(&mut Heap, Entry) -> Result,
 ) -> Result {
     if args.get(1).is_some_and(|in_order| in_order.is_true()) {
-        sort_if_possible(rt, &mut entries);
+        rt.sort_if_possible(&mut entries);
     }
     entries.into_iter().try_rfold(Value::NULL, |rest, entry| {
         let item = item(&mut rt.heap, entry)?;
         rt.heap.cons(item, rest)
     })
-}
-
-/// Where a key stands in Racket's order for the keys of a table.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Rank {
-    Boolean(bool),
-    Char(char),
-    NegativeInfinity,
-    Finite(BigRational),
-    Infinity,
-    Symbol(String),
-    Keyword(String),
-    String(String),
-    Null,
-    Void,
-    Eof,
-}
-
-fn rank(rt: &Runtime, key: Value) -> Option<Rank> {
-    Some(match rt.heap.view(key) {
-        View::Boolean(truth) => Rank::Boolean(truth),
-        View::Char(c) => Rank::Char(c),
-        View::Float(f64::NEG_INFINITY) => Rank::NegativeInfinity,
-        View::Float(x) => BigRational::from_float(x).map_or(Rank::Infinity, Rank::Finite),
-        View::Fixnum(_) | View::Bignum(_) => Rank::Finite(rt.to_big(key).into()),
-        View::Fraction(fraction) => {
-            let (above, below) = rt.heap.terms(fraction);
-            Rank::Finite(BigRational::new_raw(rt.to_big(above), rt.to_big(below)))
-        }
-        View::Symbol(name) => Rank::Symbol(rt.symbol_text(name).into()),
-        View::Keyword(name) => Rank::Keyword(rt.symbol_text(name).into()),
-        View::String(string) => Rank::String(rt.heap.text(string)),
-        View::Null => Rank::Null,
-        View::Void => Rank::Void,
-        View::Eof => Rank::Eof,
-        _ => return None,
-    })
-}
-
-fn sort_if_possible(rt: &Runtime, entries: &mut [Entry]) {
-    if entries.iter().all(|entry| rank(rt, entry.key(&rt.heap)).is_some()) {
-        entries.sort_by_cached_key(|entry| rank(rt, entry.key(&rt.heap)));
-    }
 }

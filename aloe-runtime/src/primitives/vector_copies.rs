@@ -42,8 +42,10 @@ fn copy_into(rt: &mut Runtime, args: &[Value]) -> Result {
     let who = "vector-copy!";
     let target = rt.mutable_vector_arg(who, args[0])?;
     rt.count_arg(who, args[1])?;
-    let (source, range) = stretch(rt, who, &args[2..])?;
+    rt.vector_arg(who, args[2])?;
+    args[3..].iter().try_for_each(|&bound| rt.count_arg(who, bound).map(drop))?;
     let (_, room) = stretch(rt, who, &args[..2])?;
+    let (source, range) = stretch(rt, who, &args[2..])?;
     if range.len() > room.len() {
         let needed = Value::count(room.start + range.len());
         let details = [("target length", Value::count(room.end)), ("needed length", needed)];

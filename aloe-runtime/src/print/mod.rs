@@ -286,11 +286,12 @@ impl Printer<'_> {
                     if built { (format!("({name}"), ")") } else { (format!("#<{name}:"), ">") };
                 (open, items.into_iter().map(part).collect(), close)
             }
-            Form::Table { name, entries } if built => {
+            Form::Table { name, table, .. } if built => {
+                let entries = self.rt.entries_to_print(table, true);
                 let parts = entries.into_iter().flat_map(|(key, value)| [part(key), part(value)]);
                 (format!("({name}"), parts.collect(), ")")
             }
-            Form::Table { name, entries } => {
+            Form::Table { name, entries, .. } => {
                 let tasks = entries.into_iter().enumerate().flat_map(|(index, (key, value))| {
                     let open = Task::Text(if index == 0 { "(" } else { " (" });
                     [open, part(key), Task::Text(" . "), part(value), Task::Text(")")]

@@ -16,6 +16,7 @@ pub enum Form<'rt> {
     /// `name` is `hash`, `hasheq` or `hasheqv`.
     Table {
         name: &'static str,
+        table: Table,
         entries: Vec<(Value, Value)>,
     },
     /// `name` is that of the constructor.
@@ -86,8 +87,7 @@ impl Runtime {
             Sameness::Eqv => "hasheqv",
             Sameness::Eq => "hasheq",
         };
-        let entries = table.entries_to_map(heap).into_iter();
-        Form::Table { name, entries: entries.map(|e| (e.key(heap), e.value(heap))).collect() }
+        Form::Table { name, table, entries: self.entries_to_print(table, false) }
     }
 
     fn visible_fields(&self, record: Record) -> Vec<Option<Value>> {

@@ -3,7 +3,7 @@
 //! An entry stays the same object for as long as its key is in the table, so a loop or a
 //! `hash-update!` can hold on to it while the program changes the table.
 
-use super::{Entry, KeyHash, Table};
+use super::{Entry, Key, KeyHash, Table, TableKind};
 use crate::heap::Heap;
 use crate::value::Vector;
 use crate::{Result, Runtime, Value};
@@ -41,6 +41,20 @@ fn set_contents(heap: &mut Heap, table: Table, size: usize, digest: KeyHash) {
     heap.set_field(table.record, Table::DIGEST, digest.into());
 }
 
+#[inline(never)]
+fn insert(heap: &mut Heap, table: Table, key: Key, value: Value) -> Result<()> {
+    let buckets = buckets(heap, table);
+    let place = place(heap, buckets, key.hash);
+    let entry = Entry::new(heap, key, value, heap.items(buckets)[place])?;
+    heap.set_item(buckets, place, entry.into());
+    let (size, length) = (table.size(heap) + 1, heap.items(buckets).len());
+    set_contents(heap, table, size, table.digest(heap).with(key.hash));
+    if size > length {
+        resize(heap, table, length * 2)?;
+    }
+    Ok(())
+}
+
 #[cold]
 fn resize(heap: &mut Heap, table: Table, length: usize) -> Result<()> {
     let old = buckets(heap, table);
@@ -60,26 +74,16 @@ fn resize(heap: &mut Heap, table: Table, length: usize) -> Result<()> {
 
 impl Runtime {
     /// Stores into a mutable table, and says whether the key is new.
-    #[inline]
+    #[inline(always)]
     pub fn table_put(&mut self, table: Table, key: Value, value: Value) -> Result<bool> {
         let key = self.hash_key(table.kind, key);
-        let buckets = buckets(&self.heap, table);
-        let place = place(&self.heap, buckets, key.hash);
-        let first = self.heap.items(buckets)[place];
-        let found = self.search(table, first, key)?;
+        let found = self.search(table.kind, chain(&self.heap, table, key.hash), key)?;
         let heap = &mut self.heap;
         if let Some(entry) = found {
             heap.set_field(entry.0, Entry::VALUE, value);
             return Ok(false);
         }
-        let entry = Entry::new(heap, key, value, first)?;
-        heap.set_item(buckets, place, entry.into());
-        let (size, length) = (table.size(heap) + 1, heap.items(buckets).len());
-        set_contents(heap, table, size, table.digest(heap).with(key.hash));
-        if size > length {
-            resize(heap, table, length * 2)?;
-        }
-        Ok(true)
+        insert(heap, table, key, value).map(|()| true)
     }
 
     pub(crate) fn table_delete(&mut self, table: Table, key: Value) -> Result<()> {
@@ -87,7 +91,7 @@ impl Runtime {
         let buckets = buckets(&self.heap, table);
         let place = place(&self.heap, buckets, key.hash);
         let first = self.heap.items(buckets)[place];
-        let Some(entry) = self.search(table, first, key)? else { return Ok(()) };
+        let Some(entry) = self.search(table.kind, first, key)? else { return Ok(()) };
         let heap = &mut self.heap;
         let before = Entry::chain(heap, first).take_while(|&other| other != entry).last();
         match before {
@@ -120,7 +124,7 @@ impl Runtime {
         let entries = table.entries(heap);
         if !table.kind.mutable {
             let pairs: Vec<_> = entries.iter().map(|e| (e.key(heap), e.value(heap))).collect();
-            return self.table(super::TableKind { mutable: true, ..table.kind }, pairs);
+            return self.table(TableKind { mutable: true, ..table.kind }, pairs);
         }
         let copy = heap.filled_vector(heap.items(buckets(heap, table)).len(), Value::FALSE)?;
         for entry in entries.iter().rev() {

@@ -75,8 +75,8 @@ impl From<KeyHash> for Value {
     }
 }
 
-/// Racket hashes longer strings in another way, so those may as well go a word at a time.
-const SHORT_STRING: usize = 32;
+/// Racket only samples a longer string. Here all of it counts, a word at a time.
+const SHORT_STRING: usize = 16;
 
 fn hash_string(chars: &[CodePoint]) -> KeyHash {
     if chars.len() > SHORT_STRING {
@@ -107,14 +107,16 @@ const LONGEST_LIST: usize = 1 << 12;
 impl Runtime {
     #[inline(always)]
     pub(super) fn hash_key(&mut self, kind: TableKind, value: Value) -> Key {
-        let by_content = kind.sameness == Sameness::Equal;
         let hash = match self.hash_simple(value) {
             Some(hash) => hash,
-            None if by_content => self.hash_content(value, &mut Effort(0)),
+            None if kind.sameness == Sameness::Equal => self.hash_content(value, &mut Effort(0)),
+            // Racket's mutable tables by identity see a character's tag bits too.
+            None if let (true, Some(c)) = (kind.mutable, value.as_char()) => {
+                KeyHash::new(u64::from(c) << 5 | 2)
+            }
             None => self.hash_atom(value),
         };
-        let fold = kind.mutable && (by_content || value.as_symbol().is_none());
-        Key { value, hash: if fold { hash.folded() } else { hash } }
+        Key { value, hash: if kind.mutable { hash.folded() } else { hash } }
     }
 
     /// The commonest keys, which hash alike in every table.
@@ -140,6 +142,7 @@ impl Runtime {
     }
 
     /// A hash that agrees with `eqv?`.
+    #[inline(never)]
     fn hash_atom(&mut self, value: Value) -> KeyHash {
         match self.heap.view(value) {
             View::Char(c) => KeyHash::new(c.into()),
@@ -158,6 +161,7 @@ impl Runtime {
     }
 
     /// A hash that agrees with `equal?`.
+    #[inline(never)]
     fn hash_content(&mut self, value: Value, effort: &mut Effort) -> KeyHash {
         self.hash_onto(KeyHash::ZERO, value, effort)
     }

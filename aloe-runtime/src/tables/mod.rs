@@ -5,6 +5,7 @@
 
 mod buckets;
 mod hashing;
+mod order;
 mod positions;
 mod trie;
 
@@ -63,16 +64,16 @@ impl Table {
 
     #[inline]
     pub fn size(self, heap: &Heap) -> usize {
-        heap.fields(self.record)[Table::SIZE].as_count().unwrap_or(0)
+        heap.field(self.record, Table::SIZE).as_count().unwrap_or(0)
     }
 
     #[inline]
     fn store(self, heap: &Heap) -> Value {
-        heap.fields(self.record)[Table::STORE]
+        heap.field(self.record, Table::STORE)
     }
 
     fn digest(self, heap: &Heap) -> KeyHash {
-        KeyHash::stored(heap.fields(self.record)[Table::DIGEST])
+        KeyHash::stored(heap.field(self.record, Table::DIGEST))
     }
 
     fn new(
@@ -158,26 +159,26 @@ impl Entry {
 
     #[inline]
     pub fn key(self, heap: &Heap) -> Value {
-        heap.fields(self.0)[Entry::KEY]
+        heap.field(self.0, Entry::KEY)
     }
 
     #[inline]
     pub fn value(self, heap: &Heap) -> Value {
-        heap.fields(self.0)[Entry::VALUE]
+        heap.field(self.0, Entry::VALUE)
     }
 
     #[inline]
     fn hashed_key(self, heap: &Heap) -> Key {
-        Key { value: self.key(heap), hash: KeyHash::stored(heap.fields(self.0)[Entry::HASH]) }
+        Key { value: self.key(heap), hash: KeyHash::stored(heap.field(self.0, Entry::HASH)) }
     }
 
     fn is_live(self, heap: &Heap) -> bool {
-        heap.fields(self.0)[Entry::HASH].is_true()
+        heap.field(self.0, Entry::HASH).is_true()
     }
 
     #[inline]
     fn next(self, heap: &Heap) -> Value {
-        heap.fields(self.0)[Entry::NEXT]
+        heap.field(self.0, Entry::NEXT)
     }
 }
 
@@ -195,7 +196,7 @@ struct Key {
 }
 
 impl Runtime {
-    #[inline]
+    #[inline(always)]
     pub fn as_table(&self, value: Value) -> Option<Table> {
         let record = value.as_record()?;
         let id = self.heap.record_type(record);
@@ -203,13 +204,12 @@ impl Runtime {
         if !is_set && id != Builtin::Hash.into() {
             return None;
         }
-        let fields = self.heap.fields(record);
-        let sameness = match fields[Table::SAMENESS].as_count() {
+        let sameness = match self.heap.field(record, Table::SAMENESS).as_count() {
             Some(0) => Sameness::Equal,
             Some(1) => Sameness::Eqv,
             _ => Sameness::Eq,
         };
-        let mutable = fields[Table::MUTABLE].is_true();
+        let mutable = self.heap.field(record, Table::MUTABLE).is_true();
         Some(Table { record, kind: TableKind { is_set, mutable, sameness } })
     }
 
@@ -219,20 +219,19 @@ impl Runtime {
         kind: TableKind,
         entries: impl IntoIterator<Item = (Value, Value)>,
     ) -> Result<Table> {
-        let store = if kind.mutable { buckets::empty(&mut self.heap)? } else { trie::EMPTY };
-        let mut table = Table::new(&mut self.heap, kind, 0, store, KeyHash::ZERO)?;
+        if !kind.mutable {
+            return self.immutable_table(kind, entries);
+        }
+        let store = buckets::empty(&mut self.heap)?;
+        let table = Table::new(&mut self.heap, kind, 0, store, KeyHash::ZERO)?;
         for (key, value) in entries {
             self.check_stop()?;
-            if kind.mutable {
-                self.table_put(table, key, value)?;
-            } else {
-                table = self.table_with(table, key, value)?;
-            }
+            self.table_put(table, key, value)?;
         }
         Ok(table)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn table_entry(&mut self, table: Table, key: Value) -> Result<Option<Entry>> {
         let key = self.hash_key(table.kind, key);
         let chain = if table.kind.mutable {
@@ -240,17 +239,16 @@ impl Runtime {
         } else {
             trie::chain(&self.heap, table.store(&self.heap), key.hash)
         };
-        self.search(table, chain, key)
+        self.search(table.kind, chain, key)
     }
 
     /// The entry for `key` in the chain that starts at `link`.
     #[inline(always)]
-    fn search(&mut self, table: Table, mut link: Value, key: Key) -> Result<Option<Entry>> {
+    fn search(&mut self, kind: TableKind, mut link: Value, key: Key) -> Result<Option<Entry>> {
         while let Some(entry) = Entry::at(link) {
             let held = entry.hashed_key(&self.heap);
             if held.value == key.value
-                || held.hash == key.hash
-                    && self.same_keys(table.kind.sameness, held.value, key.value)?
+                || held.hash == key.hash && self.same_keys(kind.sameness, held.value, key.value)?
             {
                 return Ok(Some(entry));
             }
@@ -259,6 +257,7 @@ impl Runtime {
         Ok(None)
     }
 
+    #[inline(never)]
     fn same_keys(&mut self, sameness: Sameness, a: Value, b: Value) -> Result<bool> {
         match (sameness, self.heap.as_string(a), self.heap.as_string(b)) {
             (Sameness::Equal, Some(a), Some(b)) => Ok(self.heap.chars(a) == self.heap.chars(b)),

@@ -4,7 +4,7 @@
 //! and a node for each bit in it. Each level uses up four bits of the hash, which bounds the
 //! recursion. A branch never holds just a chain, so a trie's shape depends on its keys alone.
 
-use super::{Entry, Key, KeyHash, Table};
+use super::{Entry, Key, KeyHash, Table, TableKind};
 use crate::heap::Heap;
 use crate::value::Vector;
 use crate::{Result, Runtime, Value};
@@ -64,6 +64,12 @@ fn replace(heap: &mut Heap, node: Value, depth: u32, hash: KeyHash, new: Value) 
 
     let (bitmap, nodes) = parts(heap, branch);
     let rank = rank(bitmap, bit);
+    if bitmap & bit != 0 && below.as_vector().is_some() {
+        // The commonest case, on the way back up: the branch keeps its shape.
+        let copy = heap.vector_copy(branch)?;
+        heap.set_item(copy, 1 + rank, below);
+        return Ok(copy.into());
+    }
     let after = &nodes[rank + usize::from(bitmap & bit != 0)..];
     let mut items = [EMPTY; WIDTH + 1];
     items[0] = Value::count(if below == EMPTY { bitmap & !bit } else { bitmap | bit });
@@ -87,13 +93,54 @@ fn without(heap: &mut Heap, chain: Value, unwanted: Entry) -> Result {
     Ok(rest)
 }
 
+/// The trie of some chains, which are in an order that keeps each branch's together.
+fn build(heap: &mut Heap, chains: &[(KeyHash, Value)], depth: u32) -> Result {
+    match *chains {
+        [] => return Ok(EMPTY),
+        [(_, chain)] => return Ok(chain),
+        _ => {}
+    }
+    let groups = || chains.chunk_by(|a, b| bit(a.0, depth) == bit(b.0, depth));
+    let bitmap = groups().map(|group| bit(group[0].0, depth)).sum();
+    let mut items = [Value::count(bitmap); WIDTH + 1];
+    for group in groups() {
+        items[1 + rank(bitmap, bit(group[0].0, depth))] = build(heap, group, depth + 1)?;
+    }
+    Ok(heap.vector(&items[..=bitmap.count_ones() as usize])?.into())
+}
+
 impl Runtime {
+    /// Builds each branch once. Nothing can collect the garbage of adding the entries one by one.
+    pub(super) fn immutable_table(
+        &mut self,
+        kind: TableKind,
+        entries: impl IntoIterator<Item = (Value, Value)>,
+    ) -> Result<Table> {
+        let hashed = entries.into_iter().map(|(key, value)| (self.hash_key(kind, key), value));
+        let mut entries: Vec<(Key, Value)> = hashed.collect();
+        entries.sort_by_key(|(key, _)| key.hash.bits().reverse_bits());
+        let (mut chains, mut size, mut digest) = (Vec::new(), 0, KeyHash::ZERO);
+        for peers in entries.chunk_by(|a, b| a.0.hash == b.0.hash) {
+            let mut chain = EMPTY;
+            for &(key, value) in peers.iter().rev() {
+                self.check_stop()?;
+                if self.search(kind, chain, key)?.is_none() {
+                    chain = Entry::new(&mut self.heap, key, value, chain)?.into();
+                    (size, digest) = (size + 1, digest.with(key.hash));
+                }
+            }
+            chains.push((peers[0].0.hash, chain));
+        }
+        let root = build(&mut self.heap, &chains, 0)?;
+        Table::new(&mut self.heap, kind, size, root, digest)
+    }
+
     /// The chain of the keys that have this one's hash, and the key's own entry in it.
     fn peers(&mut self, table: Table, key: Key) -> Result<(Value, Option<Entry>)> {
         let chain = chain(&self.heap, table.store(&self.heap), key.hash);
         match Entry::at(chain) {
             Some(first) if first.hashed_key(&self.heap).hash == key.hash => {
-                Ok((chain, self.search(table, chain, key)?))
+                Ok((chain, self.search(table.kind, chain, key)?))
             }
             _ => Ok((EMPTY, None)),
         }
