@@ -1,4 +1,4 @@
-//! Runs every case under `tests/conformance` on every engine, backend and tag level.
+//! Runs every case under `tests/conformance` and `examples` on every engine, backend and tag level.
 //!
 //! A case is `NAME.aloe`, with Racket's stdout in `NAME.out` and, if it fails, the first line of
 //! Racket's message in `NAME.err`. Each runs a second time with a collection at every chance,
@@ -15,13 +15,16 @@ use libtest_mimic::{Arguments, Failed, Trial};
 const TIMEOUT: &str = "--timeout=120";
 
 fn main() -> ExitCode {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/conformance");
+    let package = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let root = package.join("tests/conformance");
     let heavy = fs::read_to_string(root.join("heavy.txt")).unwrap();
     let heavy: Vec<&str> = heavy.lines().filter(|line| !line.starts_with('#')).collect();
     let cases: Vec<(String, PathBuf)> = programs_under(&root)
         .into_iter()
+        .chain(programs_under(&package.join("examples")))
         .map(|path| {
-            let name = path.strip_prefix(&root).unwrap().with_extension("");
+            let name = path.strip_prefix(&root).or(path.strip_prefix(package));
+            let name = name.unwrap().with_extension("");
             (name.to_str().unwrap().replace('\\', "/"), path)
         })
         .collect();
