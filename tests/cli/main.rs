@@ -11,6 +11,7 @@ mod engines;
 mod fuzz;
 #[cfg(target_os = "linux")]
 mod hosts;
+mod library;
 #[cfg(unix)]
 mod limits;
 mod repl;
