@@ -143,8 +143,7 @@ fn append(rt: &mut Runtime, args: &[Value]) -> Result {
         let length = rt.proper_length("append", list)?;
         return rt.heap.copy_list(list, length, last);
     }
-    // The leftmost bad list is the one to report.
-    lists.iter().try_for_each(|&list| rt.proper_length("append", list).map(drop))?;
+    // Like Racket, this blames the rightmost list that is wrong.
     lists.iter().try_rfold(last, |tail, &list| append(rt, &[list, tail]))
 }
 
