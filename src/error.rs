@@ -38,6 +38,14 @@ pub enum ErrorKind {
     Unavailable,
 }
 
+impl ErrorKind {
+    /// Whether it ends a program without running any more of it.
+    pub(crate) fn skips_handlers(self) -> bool {
+        use ErrorKind::*;
+        matches!(self, Exit(_) | HeapLimit | StackLimit | TimeLimit | Interrupted)
+    }
+}
+
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
         let message = message.into();

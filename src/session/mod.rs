@@ -192,7 +192,7 @@ impl Session {
     /// Does `work` as one of many requests: with its own time limit, and deaf to old interrupts.
     pub fn request<T>(&mut self, work: impl FnOnce(&mut Session) -> Result<T>) -> Result<T> {
         self.rt.heap.registers().clear_stop();
-        let _alarm = Alarm::set(self.settings.timeout, self.rt.heap.registers(), |_| ())?;
+        let alarm = Alarm::set(self.settings.timeout, self.rt.heap.registers(), |_| ())?;
         let start = Instant::now();
         // The host's own conversions make garbage, perhaps with no call in between to collect it.
         // If the heap is still over its limit, the request may be the one that frees it.
@@ -200,10 +200,21 @@ impl Session {
             let _ = self.rt.poll(&mut |_| ());
         }
         let outcome = work(self);
+        drop(alarm);
+        if outcome.as_ref().is_err_and(|error| error.kind().skips_handlers()) {
+            self.leave_parameterizations();
+        }
         if start.elapsed() > BRIEF {
             self.rt.trim_stack();
         }
         outcome
+    }
+
+    /// Undoes each `parameterize` that a request was inside when it was cut short.
+    fn leave_parameterizations(&mut self) {
+        self.rt.heap.registers().clear_stop();
+        // It fails only on the same limit or a second interrupt, and the first is being reported.
+        let _ = self.add_library_expression("(#%unbind-all)".into()).and_then(|()| self.run());
     }
 }
 

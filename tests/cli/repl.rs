@@ -46,7 +46,7 @@ fn a_name_may_be_used_before_it_is_defined() {
 
 #[test]
 fn errors_and_limits_leave_definitions_intact() {
-    let limits = ["--max-stack=4M", "--max-heap=8M", "--timeout=1"];
+    let limits = ["--max-stack=4M", "--max-heap=8M"];
     for (mistake, message) in [
         ("(car kept)", "car: contract violation"),
         ("(define kept (car 1))", "car: contract violation"),
@@ -64,7 +64,17 @@ fn errors_and_limits_leave_definitions_intact() {
             repl_on(engine, &limits, &input).exits(0).prints("'(43)\n").says(message);
         }
     }
-    repl(&limits, "(let spin () (spin))\n1").exits(0).prints("1\n").says("time limit");
+    repl(&["--timeout=1"], "(let spin () (spin))\n1").exits(0).prints("1\n").says("time limit");
+}
+
+#[test]
+fn a_limit_takes_the_program_out_of_parameterize() {
+    let input = "(define depth (make-parameter 0))
+                 (let dive () (parameterize ([depth (+ (depth) 1)]) (dive)))
+                 (depth)";
+    for engine in each_engine() {
+        repl_on(engine, &["--max-stack=1M"], input).prints("0\n").says("stack limit");
+    }
 }
 
 #[test]
