@@ -124,7 +124,7 @@ fn a_host_function_is_an_ordinary_procedure() {
         assert_eq!(aloe.eval::<Vec<i64>>("(map |add up| '(1 2 3))").unwrap(), [1, 3, 6]);
         assert_eq!(aloe.eval::<String>("(format \"~a\" |add up|)").unwrap(), "#<procedure:add up>");
         assert!(failure(&mut aloe, "(|add up|)").message().starts_with("add up: arity mismatch"));
-        let error = failure(&mut aloe, "(|add up| 'x)");
+        let error = failure(&mut aloe, "(list (|add up| 'x))");
         assert!(error.message().starts_with("add up: contract violation"), "{error}");
         assert!(error.to_string().contains("eval:1:"), "{error}");
     }

@@ -23,7 +23,7 @@ impl Runner {
             Engine::Staged => {
                 let staged = Staged::new(staging_options(settings));
                 let unavailable = |cause: aloe_staged::JitUnavailable| {
-                    Error::new(ErrorKind::Unavailable, cause.to_string())
+                    Error::new(ErrorKind::Unavailable, format!("{cause}; use the closure backend"))
                 };
                 Runner::Staged(Box::new(staged.map_err(unavailable)?))
             }
