@@ -19,6 +19,7 @@ use anyhow::{Context, Result};
 use tempfile::TempDir;
 
 use super::harness::judge::{Judge, Options, Panel};
+use super::harness::process::Outcome;
 use super::harness::racket::{Evaluator, Frame};
 use super::harness::verdict::Verdict;
 use super::harness::{Source, exit_status, in_parallel, report};
@@ -27,7 +28,7 @@ use sexp::Sexp;
 
 const DEFAULT_COUNT: usize = 200;
 /// How long one failure may take to shrink.
-const PATIENCE: Duration = Duration::from_secs(60);
+const PATIENCE: Duration = Duration::from_secs(180);
 /// While shrinking, a run that takes this much longer than the original did is taken to hang.
 const HANG_MARGIN: Duration = Duration::from_millis(400);
 
@@ -183,13 +184,11 @@ impl Worker<'_> {
         let mut still_fails = |candidate: &Sexp| -> Result<bool> {
             let source = self.write(candidate)?;
             let expected = self.judge.run(witness, &source, limit)?;
-            // A new error is most likely the shrinker's own doing.
-            if !expected.succeeded() && expected.summary() != right.outcome.summary() {
+            if !ends_like(&expected, &right.outcome) {
                 return Ok(false);
             }
             let actual = self.judge.run(culprit, &source, limit * 2)?;
-            let same_way = discriminant(&actual.ending) == discriminant(&wrong.outcome.ending);
-            Ok(same_way && actual != expected)
+            Ok(ends_like(&actual, &wrong.outcome) && actual != expected)
         };
         let shrunk = shrink::shrink(program.clone(), PATIENCE, |candidate| {
             still_fails(candidate).unwrap_or(false)
@@ -197,4 +196,11 @@ impl Worker<'_> {
         let second = self.verdict(&shrunk)?;
         Ok(if second.passes() { (program.clone(), verdict) } else { (shrunk, second) })
     }
+}
+
+/// Whether a shrunk program ends as the original did, or better. A new error is most likely the
+/// shrinker's own doing.
+fn ends_like(new: &Outcome, original: &Outcome) -> bool {
+    discriminant(&new.ending) == discriminant(&original.ending)
+        && (new.error.is_none() || new.error == original.error)
 }

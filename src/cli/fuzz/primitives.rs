@@ -4,8 +4,8 @@
 //! stager answers from the primitive's row and the interpreters from the values, so a rule that is
 //! not quite true makes them differ.
 
-use aloe_runtime::Tag;
 use aloe_runtime::primitives::{Effect, Primitive};
+use aloe_runtime::{Tag, Tags};
 use fastrand::Rng;
 
 use super::sexp::{Sexp, sexp};
@@ -143,7 +143,9 @@ fn call_site(primitive: &Primitive, operands: &[Operand]) -> Sexp {
     }
     let call = Sexp::List(call);
     let tags = parameters.iter().map(|parameter| sexp!["tag-of", parameter]);
-    let findings = sexp!["list", "result", sexp!["tag-of", "result"]; tags];
+    // The order in which a table or a set prints is nobody's promise.
+    let shown = if primitive.result == Tags::RECORD { "'record" } else { "result" };
+    let findings = sexp!["list", shown, sexp!["tag-of", "result"]; tags];
     let body = sexp!["let", sexp![sexp!["result", &call]], findings];
     let site = sexp!["lambda", Sexp::List(parameters), body];
     sexp!["try", sexp!["quote", call], site, "null", sexp!["list"; pools]]

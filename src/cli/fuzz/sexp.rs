@@ -79,11 +79,6 @@ impl Sexp {
         self.atom().or_else(|| self.items().first().map(Sexp::leftmost)).unwrap_or("")
     }
 
-    /// The number of atoms and lists.
-    pub fn size(&self) -> usize {
-        1 + self.items().iter().map(Sexp::size).sum::<usize>()
-    }
-
     pub fn depth(&self) -> usize {
         self.items().iter().map(|item| item.depth() + 1).max().unwrap_or(0)
     }

@@ -15,10 +15,10 @@ const SIMPLEST: [&str; 2] = ["1", "#f"];
 pub fn shrink(program: Sexp, patience: Duration, fails: impl FnMut(&Sexp) -> bool) -> Sexp {
     let mut shrinker = Shrinker { program, fails, started: Instant::now(), patience };
     loop {
-        let before = shrinker.program.size();
+        let before = weight(&shrinker.program);
         shrinker.visit(&mut Vec::new());
         shrinker.drop_parameters();
-        if shrinker.program.size() == before {
+        if weight(&shrinker.program) == before {
             return shrinker.program;
         }
     }
@@ -45,8 +45,9 @@ impl<F: FnMut(&Sexp) -> bool> Shrinker<F> {
 
     fn simplify(&mut self, path: &[usize]) -> bool {
         let tree = self.at(path).clone();
-        // Nothing can stand in for a definition, and an atom is as small as can be.
-        if tree.atom().is_some() || matches!(tree.form(), Some(("define", _))) {
+        // Nothing can stand in for a definition, or for the name of an operator.
+        let is_operator = tree.atom().is_some() && path.last() == Some(&0);
+        if is_operator || matches!(tree.form(), Some(("define", _))) {
             return false;
         }
         let mut candidates = SIMPLEST.map(Sexp::from).to_vec();
@@ -57,7 +58,17 @@ impl<F: FnMut(&Sexp) -> bool> Shrinker<F> {
             candidates.extend(promising.map(|&part| part.clone()));
         }
         candidates.extend(inlined(&tree));
+        candidates.extend(operands(&tree).iter().flat_map(|name| self.contents(name)).cloned());
         candidates.into_iter().any(|candidate| self.try_replace(path, candidate))
+    }
+
+    /// The operands of the call that defines `name`, such as the items of a vector.
+    fn contents(&self, name: &Sexp) -> &[Sexp] {
+        let value = self.program.items().iter().find_map(|form| match form.form()? {
+            ("define", [defined, value]) if defined == name => Some(value),
+            _ => None,
+        });
+        value.map_or(&[], operands)
     }
 
     /// Drops runs of items, the longest runs first.
@@ -94,7 +105,7 @@ impl<F: FnMut(&Sexp) -> bool> Shrinker<F> {
     }
 
     fn try_replace(&mut self, path: &[usize], replacement: Sexp) -> bool {
-        if self.started.elapsed() > self.patience || replacement.size() >= self.at(path).size() {
+        if self.started.elapsed() > self.patience || weight(&replacement) >= weight(self.at(path)) {
             return false;
         }
         let candidate = replaced(&self.program, path, replacement);
@@ -103,6 +114,14 @@ impl<F: FnMut(&Sexp) -> bool> Shrinker<F> {
             self.program = candidate;
         }
         fails
+    }
+}
+
+/// What shrinking lowers. A name weighs more than a literal, since it keeps its definition alive.
+fn weight(tree: &Sexp) -> usize {
+    match tree {
+        Sexp::Atom(text) => 1 + usize::from(text.starts_with(char::is_alphabetic)),
+        Sexp::List(items) => 2 + items.iter().map(weight).sum::<usize>(),
     }
 }
 
@@ -152,11 +171,15 @@ mod tests {
 
     #[test]
     fn keeps_only_what_the_failure_needs() {
-        let text =
-            "(define (f a b) (let ([x (g a)]) (if b (+ x (bad (* 2 b) 7)) 0))) (f 1 2) (h 3)";
-        let program = Sexp::List(Sexp::read_all(text));
-        let fails = |program: &Sexp| program.to_string().contains("(bad (* 2");
-        let shrunk = shrink(program, Duration::MAX, fails);
-        assert_eq!(shrunk.to_program(), "(define (f) (bad (* 2)))\n");
+        let text = "(define pool (vector 5 6 7)) (define (unused) 0)
+            (define (f a b) (let ([x (g a)]) (if b (+ x (bad (next pool) b)) 0))) (f 1 2)";
+        // It fails as long as `f` hands `bad` what may be a 7.
+        let fails = |program: &Sexp| {
+            let text = program.to_string();
+            let may_be_seven = text.contains("(bad (next pool") && text.contains(" 7");
+            text.contains("(define (f") && (may_be_seven || text.contains("(bad 7"))
+        };
+        let shrunk = shrink(Sexp::List(Sexp::read_all(text)), Duration::MAX, fails);
+        assert_eq!(shrunk.to_program(), "(define (f) (bad 7))\n");
     }
 }
