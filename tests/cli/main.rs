@@ -17,6 +17,7 @@ mod limits;
 mod repl;
 mod run;
 #[cfg(unix)]
+mod staging;
 mod streams;
 mod support;
 #[cfg(unix)]

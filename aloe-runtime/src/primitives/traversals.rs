@@ -37,6 +37,8 @@ pub const ROWS: &[Primitive] = &[
     }),
     reads("#%map-rows", &[SYMBOL, PROCEDURE, LIST], LIST, map_rows),
     reads("#%fold-rows", &[SYMBOL, PROCEDURE, ANY, LIST], LIST, fold_rows),
+    reads("#%refuse-map", &[ANY, ANY, ANY], NONE, |rt, args| refuse(rt, args, map_rows)),
+    reads("#%refuse-fold", &[ANY, ANY, ANY, ANY], NONE, |rt, args| refuse(rt, args, fold_rows)),
     reads("#%count-rows", &[SYMBOL, PROCEDURE, LIST], LIST, count_rows),
     reads("#%check-vector-map", &[PROCEDURE, VECTOR], VOID, check_vector_map).rest(),
 ];
@@ -119,6 +121,12 @@ fn rows(rt: &mut Runtime, mut lists: Vec<Value>) -> Result {
         }
         rows.push(rt.heap.list(&row)?);
     }
+}
+
+/// The error that `check` finds. That this never returns lets the stager keep `f` unallocated.
+fn refuse(rt: &mut Runtime, args: &[Value], check: super::Function) -> Result {
+    check(rt, args)?;
+    Err(rt.wrong_type("map", "a call that fails its checks", args[1]))
 }
 
 /// `(#%map-rows who f lists)`

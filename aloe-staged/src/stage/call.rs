@@ -255,7 +255,8 @@ impl Staging<'_> {
     }
 
     fn fail_call(&mut self, at: Origin, procedure: &Sdom, args: &[Sdom], k: &Cont) {
-        let failure = Failure::Call(self.lift(procedure), self.lift_all(args));
+        let mut words = self.lift_for_failure(&[std::slice::from_ref(procedure), args].concat());
+        let failure = Failure::Call(words.remove(0), words);
         self.end(End::Fail(failure, self.site(at, k)))
     }
 }

@@ -171,9 +171,30 @@ impl Staging<'_> {
 
     pub(super) fn allocate_if_escaping(&mut self, group: &Group) {
         let escapes = !self.is_full() || self.assumptions.escaping.contains(&group.first_lambda());
-        if !escapes || group.constants.is_some() {
-            return;
+        if escapes && group.constants.is_none() {
+            self.allocate_group(group);
         }
+    }
+
+    /// Lifts the operands of a failure. Nothing on this path will use a closure again, so one that
+    /// has not escaped can be allocated here, for the error alone.
+    pub(super) fn lift_for_failure(&mut self, values: &[Sdom]) -> Vec<Atom> {
+        let groups = if values.iter().any(|value| matches!(value, Sdom::Closure(_))) {
+            self.groups_in(values)
+        } else {
+            Vec::new()
+        };
+        let is_unmade = |group: &Rc<Group>| {
+            group.constants.is_none() && !self.allocated.contains_key(&group.serial)
+        };
+        let unmade: Vec<_> = groups.into_iter().filter(is_unmade).collect();
+        unmade.iter().for_each(|group| self.allocate_group(group));
+        let words = self.lift_all(values);
+        unmade.iter().for_each(|group| drop(self.allocated.remove(&group.serial)));
+        words
+    }
+
+    fn allocate_group(&mut self, group: &Group) {
         if group.members.iter().any(|member| u16::try_from(member.captures.len()).is_err()) {
             return self.failure = Some(Unwind::Limit(Limit::Heap));
         }

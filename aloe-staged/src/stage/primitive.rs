@@ -152,7 +152,7 @@ impl Staging<'_> {
 
     /// Ends the path with the primitive's own error.
     fn fail(&mut self, call: &Opening) {
-        let failure = Failure::Primitive(call.prim, self.lift_all(&call.args));
+        let failure = Failure::Primitive(call.prim, self.lift_for_failure(&call.args));
         self.end(End::Fail(failure, self.site(call.at, &call.k)))
     }
 

@@ -113,10 +113,19 @@ impl Staging<'_> {
     }
 
     /// The variables that `values` are made of, in an order that is the same in every pass.
-    pub(super) fn variables_in<'v>(&self, values: impl Iterator<Item = &'v Sdom>) -> Vec<Var> {
+    pub(super) fn variables_in<'v>(&self, values: impl IntoIterator<Item = &'v Sdom>) -> Vec<Var> {
+        self.uses_of(values).vars
+    }
+
+    /// The closures in `values`, each after those that it holds.
+    pub(super) fn groups_in(&self, values: &[Sdom]) -> Vec<Rc<Group>> {
+        self.uses_of(values).groups
+    }
+
+    fn uses_of<'v>(&self, values: impl IntoIterator<Item = &'v Sdom>) -> Uses {
         let mut uses = Uses::default();
-        values.for_each(|value| self.find_in_value(value, &mut uses));
-        uses.vars
+        values.into_iter().for_each(|value| self.find_in_value(value, &mut uses));
+        uses
     }
 
     fn find_kept(&mut self, keep: &Keep, uses: &mut Uses) {
