@@ -49,8 +49,8 @@ builtins! {
     /// What an escape continuation throws.
     Escape = "escape", 2;
 
-    InputPort = "input-port", 4;
-    OutputPort = "output-port", 4;
+    InputPort = "input-port", 5;
+    OutputPort = "output-port", 5;
 
     MutablePair = "mpair", 2;
     Promise = "promise", 2;

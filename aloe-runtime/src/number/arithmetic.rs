@@ -31,8 +31,16 @@ impl Runtime {
         self.fail(Builtin::DivideByZero, format!("{who}: division by zero"))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn operate(&mut self, operator: Operator, a: Value, b: Value) -> Result {
+        match (operator, a.as_fixnum(), b.as_fixnum()) {
+            (Operator::Add, Some(a), Some(b)) => return self.integer(a + b),
+            (Operator::Subtract, Some(a), Some(b)) => return self.integer(a - b),
+            (Operator::Multiply, Some(a), Some(b)) => {
+                return self.integer(i128::from(a) * i128::from(b));
+            }
+            _ => {}
+        }
         match (self.heap.as_float(a), self.heap.as_float(b)) {
             (Some(a), Some(b)) => self.heap.float(operator.on_floats(a, b)),
             (None, None) => self.operate_exactly(operator, a, b),

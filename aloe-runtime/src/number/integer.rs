@@ -90,6 +90,17 @@ impl Runtime {
         Some(if self.heap.is_negative(n) { -size } else { size })
     }
 
+    /// The low 128 bits of an integer, in two's complement.
+    pub(crate) fn low_words(&self, integer: Value) -> i128 {
+        let n = Signed::of(&self.heap, integer);
+        let low = n
+            .limbs()
+            .iter()
+            .take(2)
+            .rfold(0, |high: i128, &limb| high << u64::BITS | i128::from(limb));
+        if n.negative { low.wrapping_neg() } else { low }
+    }
+
     pub fn big_integer(&mut self, n: &BigInt) -> Result {
         self.signed_magnitude(n.sign() == Sign::Minus, n.magnitude())
     }

@@ -23,16 +23,23 @@ pub(crate) use integer::Division;
 pub(crate) use text::fixnum_digits;
 
 use crate::heap::View;
-use crate::{Result, Runtime, Tags, Value};
+use crate::{Result, Runtime, Tag, Tags, Value};
 
 /// Every integer up to this size is a float exactly.
 const EXACT_IN_FLOAT: u64 = 1 << f64::MANTISSA_DIGITS;
 
 impl Runtime {
     /// Whether `value` has one of these tags.
-    #[inline]
+    #[inline(always)]
     pub fn is(&self, value: Value, tags: Tags) -> bool {
-        tags.contains(self.heap.tag(value))
+        // The commonest numbers are told without a look into the heap.
+        if value.as_fixnum().is_some() {
+            tags.contains(Tag::Fixnum)
+        } else if value.as_immediate_float().is_some() {
+            tags.contains(Tag::Float)
+        } else {
+            tags.contains(self.heap.tag(value))
+        }
     }
 
     /// Whether `value` is a number other than an infinity or NaN.

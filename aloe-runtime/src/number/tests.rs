@@ -6,6 +6,7 @@ use num_rational::BigRational;
 
 use super::{Division, Operator};
 use crate::heap::{CollectionMode, Stop};
+use crate::primitives::Primitive;
 use crate::{Limit, Limits, Runtime, Style, Unwind, Value};
 
 fn runtime() -> Runtime {
@@ -24,6 +25,7 @@ fn edges() -> Vec<BigInt> {
 #[test]
 fn integers_agree_with_num_bigint() {
     let (mut rt, edges) = (runtime(), edges());
+    let and = Primitive::find("bitwise-and").unwrap();
     for (a, b) in edges.iter().flat_map(|a| edges.iter().map(move |b| (a, b))) {
         let (x, y) = (rt.big_integer(a).unwrap(), rt.big_integer(b).unwrap());
         let mut results = vec![
@@ -31,6 +33,7 @@ fn integers_agree_with_num_bigint() {
             ("-", rt.operate(Operator::Subtract, x, y), a - b),
             ("*", rt.operate(Operator::Multiply, x, y), a * b),
             ("gcd", rt.gcd(x, y), a.gcd(b)),
+            ("and", rt.call_primitive(and, &[x, y]), a & b),
         ];
         if y != Value::ZERO {
             results.extend([

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::{Standard, system_error};
+use super::{Field, Standard, system_error};
 use crate::value::{CodePoint, Record};
 use crate::{Builtin, Result, Runtime, Value};
 
@@ -28,9 +28,9 @@ impl Runtime {
         &self.heap.chars(buffer)[position..]
     }
 
-    /// How much of the buffer has been read: for a string port, how much of the string.
+    /// How many characters have been read.
     pub(crate) fn read_position(&self, InputPort(port): InputPort) -> usize {
-        self.port_buffer(port).1
+        self.port_field(port, Field::Discarded).as_count().unwrap_or(0) + self.port_buffer(port).1
     }
 
     pub(crate) fn skip(&mut self, InputPort(port): InputPort, count: usize) {
@@ -90,6 +90,8 @@ impl Runtime {
             for (place, c) in self.heap.chars_mut(buffer)[kept..].iter_mut().zip(fetched.chars()) {
                 *place = c.into();
             }
+            let discarded = Value::count(self.read_position(port));
+            self.heap.set_field(port.0, Field::Discarded as usize, discarded);
             self.set_port_buffer(port.0, buffer, 0);
         }
         Ok(length > kept)

@@ -43,6 +43,7 @@ pub(crate) enum Standard {
 /// The fields of a port.
 #[derive(Clone, Copy)]
 enum Field {
+    /// A symbol for a string port, and a string for any other.
     Name,
     /// The number of its device, `#t` if it is a string port, or `#f` once it is closed.
     Device,
@@ -50,6 +51,8 @@ enum Field {
     Buffer,
     /// How much of the buffer has been written or read.
     Position,
+    /// How much had been read before the start of the buffer.
+    Discarded,
 }
 
 pub(crate) struct Ports {
@@ -133,13 +136,22 @@ impl Runtime {
         };
         let (name, buffer) = (self.heap.string(name)?, self.heap.blank_string(0)?);
         let id = self.ports.devices.add(device);
-        let fields = [name.into(), id.into(), buffer.into(), Value::ZERO];
+        let fields = [name.into(), id.into(), buffer.into(), Value::ZERO, Value::ZERO];
         Ok(self.heap.record(kind.into(), &fields)?.into())
     }
 
     /// A port that reads `buffer`, or that starts to write in it.
-    pub(crate) fn open_string(&mut self, kind: Builtin, buffer: Text) -> Result {
-        let fields = [self.intern("string")?.into(), Value::TRUE, buffer.into(), Value::ZERO];
+    pub(crate) fn open_string(
+        &mut self,
+        kind: Builtin,
+        buffer: Text,
+        name: Option<&Value>,
+    ) -> Result {
+        let name = match name {
+            Some(&name) => self.intern(&self.print_to_string(name, Style::Display)?)?,
+            None => self.intern("string")?,
+        };
+        let fields = [name.into(), Value::TRUE, buffer.into(), Value::ZERO, Value::ZERO];
         Ok(self.heap.record(kind.into(), &fields)?.into())
     }
 

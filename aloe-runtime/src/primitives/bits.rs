@@ -13,6 +13,9 @@ macro_rules! bitwise {
                 exact_integer_arg(rt, $name, b)?;
                 match (rt.wide(a), rt.wide(b)) {
                     (Some(a), Some(b)) => rt.integer(a $operator b),
+                    (None, Some(mask @ 0..)) if Arithmetic::$arithmetic == Arithmetic::And => {
+                        rt.integer(rt.low_words(a) & mask)
+                    }
                     _ => rt.big_integer(&(rt.to_big(a) $operator rt.to_big(b))),
                 }
             })

@@ -1,5 +1,8 @@
 //! Input ports.
 
+use std::env;
+use std::path::PathBuf;
+
 use aloe_syntax::{Names, read_datum};
 
 use super::row::tags::*;
@@ -18,7 +21,7 @@ pub const ROWS: &[Primitive] = &[
     reads("input-port?", &[ANY], BOOLEAN, |rt, args| {
         Ok(rt.as_builtin(args[0], Builtin::InputPort).is_some().into())
     }),
-    reads("open-input-string", &[STRING], RECORD, open_string),
+    reads("open-input-string", &[STRING, ANY], RECORD, open_string).optional(1),
     writes("close-input-port", &[RECORD], VOID, |rt, args| {
         let port = rt.port_arg("close-input-port", Standard::Input, args.first())?;
         rt.close_port(port).map(|()| Value::VOID)
@@ -40,7 +43,7 @@ const FIRST_WINDOW: usize = 64;
 fn open_string(rt: &mut Runtime, args: &[Value]) -> Result {
     let string = rt.string_arg("open-input-string", args[0])?;
     let copy = rt.substring(string, 0..rt.heap.chars(string).len())?;
-    rt.open_string(Builtin::InputPort, Text(copy))
+    rt.open_string(Builtin::InputPort, Text(copy), args.get(1))
 }
 
 fn char_at(rt: &mut Runtime, port: InputPort, index: usize) -> Result<Option<char>> {
@@ -153,7 +156,10 @@ fn read(rt: &mut Runtime, args: &[Value]) -> Result {
         Err(error) => {
             let position = rt.read_position(port) + chars_in(error.start) + 1;
             rt.skip(port, chars_in(if error.incomplete { text.len() } else { error.end }));
-            let message = format!("{}::{position}: read: {}", rt.port_name(port.0), error.message);
+            let (name, here) =
+                (PathBuf::from(rt.port_name(port.0)), env::current_dir().unwrap_or_default());
+            let name = name.strip_prefix(here).unwrap_or(&name).display();
+            let message = format!("{name}::{position}: read: {}", error.message);
             Err(rt.fail(Builtin::Read, message))
         }
     }

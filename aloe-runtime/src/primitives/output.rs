@@ -45,7 +45,7 @@ pub const ROWS: &[Primitive] = &[
     reads("output-port?", &[ANY], BOOLEAN, |rt, args| {
         Ok(rt.as_builtin(args[0], Builtin::OutputPort).is_some().into())
     }),
-    reads("open-output-string", &[], RECORD, open_string),
+    reads("open-output-string", &[ANY], RECORD, open_string).optional(1),
     reads("get-output-string", &[RECORD], STRING, get_string),
     writes("close-output-port", &[RECORD], VOID, |rt, args| {
         let port = rt.port_arg("close-output-port", Standard::Output, args.first())?;
@@ -110,9 +110,9 @@ fn flush(rt: &mut Runtime, args: &[Value]) -> Result {
     rt.flush_port(port).map(|()| Value::VOID)
 }
 
-fn open_string(rt: &mut Runtime, _: &[Value]) -> Result {
+fn open_string(rt: &mut Runtime, args: &[Value]) -> Result {
     let buffer = rt.heap.blank_string(0)?;
-    rt.open_string(Builtin::OutputPort, buffer)
+    rt.open_string(Builtin::OutputPort, buffer, args.first())
 }
 
 fn get_string(rt: &mut Runtime, args: &[Value]) -> Result {
