@@ -55,8 +55,8 @@ builtins! {
     MutablePair = "mpair", 2;
     Promise = "promise", 2;
     Stream = "stream", 3;
-    Hash = "hash", 5;
-    Set = "set", 5;
+    Hash = "hash", 6;
+    Set = "set", 6;
     Entry = "table-entry", 4;
 }
 

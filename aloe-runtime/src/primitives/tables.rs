@@ -113,7 +113,7 @@ pub const ROWS: &[Primitive] = &[
         entries.iter().try_fold(Value::NULL, |rest, entry| rt.heap.cons(entry.key(&rt.heap), rest))
     }),
     reads("#%first-key", &[RECORD], ANY, |rt, args| {
-        let first = table(rt, args, |_| true)?.first_entry(&rt.heap);
+        let first = table(rt, args, |_| true)?.first_entry(&mut rt.heap);
         Ok(first.map_or(Value::FALSE, |entry| entry.key(&rt.heap)))
     }),
     reads("#%first-position", &[RECORD], PAIR.or(FALSE), |rt, args| {

@@ -33,7 +33,22 @@ pub(super) fn chain(heap: &Heap, table: Table, hash: KeyHash) -> Value {
 }
 
 pub(super) fn entries(heap: &Heap, table: Table) -> impl Iterator<Item = Entry> {
-    heap.items(buckets(heap, table)).iter().flat_map(|&link| Entry::chain(heap, link))
+    let used = &heap.items(buckets(heap, table))[first_used(heap, table)..];
+    used.iter().flat_map(|&link| Entry::chain(heap, link))
+}
+
+fn first_used(heap: &Heap, table: Table) -> usize {
+    heap.field(table.record, Table::FIRST_USED).as_count().unwrap_or(0)
+}
+
+fn set_first_used(heap: &mut Heap, table: Table, place: usize) {
+    heap.set_field(table.record, Table::FIRST_USED, Value::count(place));
+}
+
+pub(super) fn skip_empty(heap: &mut Heap, table: Table) {
+    let start = first_used(heap, table);
+    let empty = heap.items(buckets(heap, table))[start..].iter().take_while(|link| !link.is_true());
+    set_first_used(heap, table, start + empty.count());
 }
 
 fn set_contents(heap: &mut Heap, table: Table, size: usize, digest: KeyHash) {
@@ -47,6 +62,9 @@ fn insert(heap: &mut Heap, table: Table, key: Key, value: Value) -> Result<()> {
     let place = place(heap, buckets, key.hash);
     let entry = Entry::new(heap, key, value, heap.items(buckets)[place])?;
     heap.set_item(buckets, place, entry.into());
+    if place < first_used(heap, table) {
+        set_first_used(heap, table, place);
+    }
     let (size, length) = (table.size(heap) + 1, heap.items(buckets).len());
     set_contents(heap, table, size, table.digest(heap).with(key.hash));
     if size > length {
@@ -69,6 +87,7 @@ fn resize(heap: &mut Heap, table: Table, length: usize) -> Result<()> {
         }
     }
     heap.set_field(table.record, Table::STORE, new.into());
+    set_first_used(heap, table, 0);
     Ok(())
 }
 
@@ -114,6 +133,7 @@ impl Runtime {
             heap.set_field(entry.0, Entry::HASH, Value::FALSE);
         }
         heap.set_field(table.record, Table::STORE, store);
+        set_first_used(heap, table, 0);
         set_contents(heap, table, 0, KeyHash::ZERO);
         Ok(())
     }

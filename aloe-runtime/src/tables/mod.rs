@@ -61,6 +61,8 @@ impl Table {
     const STORE: usize = 3;
     /// A sum over the keys, so that hashing a set takes constant time.
     const DIGEST: usize = 4;
+    /// The buckets before this one are empty. It spares a worklist from searching them each time.
+    const FIRST_USED: usize = 5;
 
     #[inline]
     pub fn size(self, heap: &Heap) -> usize {
@@ -85,7 +87,8 @@ impl Table {
     ) -> Result<Table> {
         let builtin = if kind.is_set { Builtin::Set } else { Builtin::Hash };
         let sameness = Value::count(kind.sameness as usize);
-        let fields = [Value::count(size), kind.mutable.into(), sameness, store, digest.into()];
+        let fields =
+            [Value::count(size), kind.mutable.into(), sameness, store, digest.into(), Value::ZERO];
         Ok(Table { record: heap.record(builtin.into(), &fields)?, kind })
     }
 
@@ -110,8 +113,9 @@ impl Table {
         entries
     }
 
-    pub(crate) fn first_entry(self, heap: &Heap) -> Option<Entry> {
+    pub(crate) fn first_entry(self, heap: &mut Heap) -> Option<Entry> {
         if self.kind.mutable {
+            buckets::skip_empty(heap, self);
             buckets::entries(heap, self).next()
         } else {
             trie::first(heap, self.store(heap))

@@ -41,6 +41,7 @@ fn trie_batch(heap: &mut Heap, mut pending: Value) -> Result {
 }
 
 fn first_of_buckets(heap: &mut Heap, table: Table) -> Result {
+    buckets::skip_empty(heap, table);
     let entries: Vec<Entry> = buckets::entries(heap, table).take(BATCH).collect();
     if entries.len() == table.size(heap) {
         return position(heap, &entries, Value::NULL);
