@@ -453,10 +453,17 @@ impl Heap {
         Ok(bignum)
     }
 
+    #[inline]
+    pub fn as_bignum(&self, value: Value) -> Option<Bignum> {
+        self.object_header(value)?.is(Kind::Bignum).then_some(Bignum(value))
+    }
+
+    #[inline]
     pub fn is_negative(&self, bignum: Bignum) -> bool {
         self.header(bignum).small() == 1
     }
 
+    #[inline]
     pub fn limbs(&self, bignum: Bignum) -> &[u64] {
         cast_slice(self.contents(bignum, self.header(bignum).large()))
     }

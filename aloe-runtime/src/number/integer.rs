@@ -7,7 +7,7 @@ use num_bigint::{BigInt, BigUint, Sign};
 use num_integer::{Integer, Roots};
 
 use super::limbs;
-use crate::heap::{Heap, View};
+use crate::heap::Heap;
 use crate::{Limit, Result, Runtime, Unwind, Value};
 
 /// Up to this many limbs in one factor, long multiplication and long division are the quickest.
@@ -34,7 +34,7 @@ struct Signed<'heap> {
 impl Signed<'_> {
     #[inline]
     fn of(heap: &Heap, integer: Value) -> Signed<'_> {
-        if let View::Bignum(n) = heap.view(integer) {
+        if let Some(n) = heap.as_bignum(integer) {
             return Signed { negative: heap.is_negative(n), small: [0], large: heap.limbs(n) };
         }
         let n = integer.as_fixnum().unwrap_or(0);
@@ -76,12 +76,12 @@ impl Runtime {
     }
 
     /// `value`, if it is an integer of less than two words, as in hashes and generators of 64 bits.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn wide(&self, value: Value) -> Option<i128> {
         if let Some(n) = value.as_fixnum() {
             return Some(n.into());
         }
-        let View::Bignum(n) = self.heap.view(value) else { return None };
+        let n = self.heap.as_bignum(value)?;
         let size = match *self.heap.limbs(n) {
             [low] => i128::from(low),
             [low, high] => i128::from(i64::try_from(high).ok()?) << u64::BITS | i128::from(low),
@@ -235,15 +235,21 @@ impl Runtime {
     }
 
     fn divide_bignums(&mut self, wanted: Division, a: Value, b: Value) -> Result {
+        if let Some((a, b)) = self.wide(a).zip(self.wide(b)) {
+            return self.integer(match wanted {
+                Division::Quotient => a / b,
+                Division::Remainder => a % b,
+                Division::Modulo if b > 0 && b & (b - 1) == 0 => a & (b - 1),
+                Division::Modulo => a.mod_floor(&b),
+            });
+        }
         let (dividend, divisor) = (Signed::of(&self.heap, a), Signed::of(&self.heap, b));
         let signs_differ = dividend.negative != divisor.negative;
         let is_quotient = wanted == Division::Quotient;
         let negative = if is_quotient { signs_differ } else { dividend.negative };
         let (dividend, divisor) = (dividend.limbs(), divisor.limbs());
         let quotient_length = dividend.len().saturating_sub(divisor.len());
-        let result = if let Some((a, b)) = self.wide(a).zip(self.wide(b)) {
-            self.integer(if is_quotient { a / b } else { a % b })?
-        } else if limbs::compare(dividend, divisor).is_lt() {
+        let result = if limbs::compare(dividend, divisor).is_lt() {
             if is_quotient { Value::ZERO } else { a }
         } else if is_quotient && let Some(limb) = limbs::leading_quotient(dividend, divisor) {
             self.signed(negative, &[limb])?

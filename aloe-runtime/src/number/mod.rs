@@ -32,11 +32,13 @@ impl Runtime {
     /// Whether `value` has one of these tags.
     #[inline(always)]
     pub fn is(&self, value: Value, tags: Tags) -> bool {
-        // The commonest numbers are told without a look into the heap.
+        // The commonest numbers are tried first.
         if value.as_fixnum().is_some() {
             tags.contains(Tag::Fixnum)
         } else if value.as_immediate_float().is_some() {
             tags.contains(Tag::Float)
+        } else if self.heap.as_bignum(value).is_some() {
+            tags.contains(Tag::Bignum)
         } else {
             tags.contains(self.heap.tag(value))
         }

@@ -190,17 +190,16 @@ fn signum(rt: &mut Runtime, args: &[Value]) -> Result {
 #[inline]
 fn divide(rt: &mut Runtime, who: &str, wanted: Division, args: &[Value]) -> Result {
     let (a, b) = (args[0], args[1]);
+    if b != Value::ZERO && rt.is(a, EXACT_INTEGER) && rt.is(b, EXACT_INTEGER) {
+        return rt.divide_integers(wanted, a, b);
+    }
     // Only `modulo` minds a dividend that is no integer more than a divisor of zero.
     if b == Value::ZERO && (wanted != Division::Modulo || rt.is_integer(a)) {
         return Err(rt.division_by_zero(who));
     }
     rt.integer_arg(who, a)?;
     rt.integer_arg(who, b)?;
-    if rt.is(a, EXACT) && rt.is(b, EXACT) {
-        rt.divide_integers(wanted, a, b)
-    } else {
-        divide_inexactly(rt, who, wanted, a, b)
-    }
+    divide_inexactly(rt, who, wanted, a, b)
 }
 
 fn divide_inexactly(rt: &mut Runtime, who: &str, wanted: Division, a: Value, b: Value) -> Result {
