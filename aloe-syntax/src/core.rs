@@ -163,7 +163,7 @@ pub struct Var {
     pub mutability: Mutability,
     /// Its place in the frame of the procedure that binds it.
     pub slot: Slot,
-    /// The procedure that a `Letrec` binds it to.
+    /// Its procedure, if it is fixed and bound straight to a `lambda`, as in every `Letrec`.
     pub lambda: Option<LambdaId>,
 }
 

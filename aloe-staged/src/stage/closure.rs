@@ -246,8 +246,8 @@ impl Staging<'_> {
         if let Some(constant) = self.known(procedure).and_then(Value::as_procedure) {
             return self.now(self.rt.heap.captures(constant)[capture.index()]);
         }
-        let recursive = self.program[var].lambda.filter(|_| self.is_full()).map(Callee::Lambda);
-        if recursive.is_some() && recursive == self.callee(procedure) {
+        let declared = self.program[var].lambda.filter(|_| self.is_full()).map(Callee::Lambda);
+        if declared.is_some() && declared == self.callee(procedure) {
             return procedure.clone();
         }
         let shape = match procedure {
@@ -255,7 +255,7 @@ impl Staging<'_> {
             _ => None,
         };
         let shape = shape.filter(|shape| *shape != Shape::Word(Tags::ANY));
-        let shape = shape.or(recursive.map(|callee| Shape::Procedure(KnownProcedure::of(callee))));
+        let shape = shape.or(declared.map(|callee| Shape::Procedure(KnownProcedure::of(callee))));
         if let Some(Shape::Constant(constant)) = shape {
             return Sdom::Now(constant);
         }

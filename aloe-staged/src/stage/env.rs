@@ -5,7 +5,7 @@ use std::rc::Rc;
 use aloe_runtime::primitives::Comparison;
 use aloe_runtime::{Tags, Value};
 use aloe_syntax::core::{
-    Expr, GlobalId, If, LambdaId, Let, Local, Mutability, Place, VarId, Variable,
+    Expr, GlobalId, If, Let, Local, Mutability, Place, VarId, Variable,
 };
 
 use super::Staging;
@@ -147,14 +147,6 @@ impl Staging<'_> {
 
     fn void(&mut self) -> Sdom {
         self.limit(Value::VOID.into())
-    }
-
-    /// The procedure that `e` binds, if that is what it does.
-    pub(super) fn local_procedure(&self, e: Let) -> Option<LambdaId> {
-        match (self.program[e.value], self.program[e.var].mutability) {
-            (Expr::Lambda(lambda), Mutability::Fixed) => Some(lambda),
-            _ => None,
-        }
     }
 
     /// The body of `(let ([x ...]) (if x ...))`, which is what `or` expands to.

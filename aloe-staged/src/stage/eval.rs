@@ -125,7 +125,7 @@ impl Staging<'_> {
     }
 
     fn eval_let(&mut self, e: Let, env: Env, k: Cont) {
-        if let Some(lambda) = self.local_procedure(e) {
+        if let Some(lambda) = self.program[e.var].lambda {
             return self.eval_procedures(&[(e.var, lambda)], e.body, env, k);
         }
         let k = match self.test_of_variable(e) {
