@@ -9,7 +9,10 @@ use crate::{Datum, IdRange, Name, Names, Origin, Source, SourceId, Span, Table, 
 
 define_id!(pub ExprId);
 define_id!(pub LambdaId);
-define_id!(pub VarId);
+define_id! {
+    /// Of two variables of one procedure that are in scope together, the inner has the greater id.
+    pub VarId
+}
 define_id!(pub GlobalId);
 define_id!(pub ConstantId);
 define_id! {

@@ -4,9 +4,7 @@ use std::rc::Rc;
 
 use aloe_runtime::primitives::Comparison;
 use aloe_runtime::{Tags, Value};
-use aloe_syntax::core::{
-    Expr, GlobalId, If, Let, Local, Mutability, Place, VarId, Variable,
-};
+use aloe_syntax::core::{Expr, GlobalId, If, Let, Local, Mutability, Place, VarId, Variable};
 
 use super::Staging;
 use super::call::Invocation;
@@ -29,10 +27,13 @@ struct Binding {
     var: VarId,
     value: Sdom,
     outer: Option<Rc<Binding>>,
+    /// A binding further out, and how far, chosen so that a search takes logarithmic time (Myers).
+    skip: Option<(Rc<Binding>, usize)>,
 }
 
 impl Drop for Binding {
     fn drop(&mut self) {
+        self.skip = None;
         let mut outer = self.outer.take();
         while let Some(mut binding) = outer.and_then(Rc::into_inner) {
             outer = binding.outer.take();
@@ -46,14 +47,26 @@ impl Env {
     }
 
     pub fn with(&self, var: VarId, value: Sdom) -> Env {
-        let locals = Some(Rc::new(Binding { var, value, outer: self.locals.clone() }));
+        let skip = self.locals.as_ref().map(|outer| match &outer.skip {
+            Some((middle, near))
+                if let Some((end, far)) = &middle.skip
+                    && near == far =>
+            {
+                (end.clone(), 1 + near + far)
+            }
+            _ => (outer.clone(), 1),
+        });
+        let locals = Some(Rc::new(Binding { var, value, outer: self.locals.clone(), skip }));
         Env { procedure: self.procedure.clone(), locals, postponed: self.postponed.clone() }
     }
 
     pub fn find(&self, var: VarId) -> Option<&Sdom> {
-        let mut bindings =
-            std::iter::successors(self.locals.as_deref(), |binding| binding.outer.as_deref());
-        bindings.find(|binding| binding.var == var).map(|binding| &binding.value)
+        let mut binding = self.locals.as_deref()?;
+        while binding.var > var {
+            let skip = binding.skip.as_ref().filter(|skip| skip.0.var >= var);
+            binding = skip.map(|skip| &skip.0).or(binding.outer.as_ref())?;
+        }
+        (binding.var == var).then_some(&binding.value)
     }
 }
 

@@ -163,7 +163,9 @@ impl Lowering<'_> {
                 let var = self.expander.program.vars.next_id();
                 self.allocate([local]);
                 let program = &mut self.expander.program;
-                if let (Expr::Lambda(lambda), Mutability::Fixed) = (program[value], program[var].mutability) {
+                if let (Expr::Lambda(lambda), Mutability::Fixed) =
+                    (program[value], program[var].mutability)
+                {
                     program.vars[var].lambda = Some(lambda);
                 }
                 Expr::Let(Let { var, value, body })
