@@ -8,7 +8,7 @@ use aloe_syntax::core::Program;
 use super::Closures;
 use super::build::build;
 use super::operands::Slot;
-use super::stack::Stack;
+use super::stack::{Link, Stack};
 use super::state::{Context, Failing, Registers, Request};
 use super::tape::{Kept, Pc};
 use crate::backend::Functions;
@@ -72,7 +72,7 @@ impl<'a> Driver<'a> {
             self.backend.tally.tag_checks += tag_checks;
             self.stack.set_frame_address(registers.frame);
             if let Request::Finish = request {
-                return Ok(Value::from_bits(registers.word));
+                return Ok(self.stack.slots()[0]);
             }
             self.serve(request).or_else(|unwind| self.unwind(unwind))?;
         }
@@ -80,15 +80,14 @@ impl<'a> Driver<'a> {
 
     fn serve(&mut self, request: Request) -> Result<()> {
         match request {
-            Request::Finish => Ok(()),
+            Request::Finish | Request::Refuel => Ok(()),
             Request::Poll(roots) => self.poll(roots.iter().copied()),
-            Request::Returned(link) => {
-                let Some(call) = link.waiting else { return Ok(()) };
-                self.poll(call.roots.iter().copied().chain([link.result]))?;
-                self.registers.word = self.stack.slots()[link.result.index()].bits();
-                Ok(())
-            }
-            Request::MakeRoom(bytes) => self.rt.heap.make_room(bytes),
+            Request::Returned(address) => match address.read() {
+                Link { result, waiting: Some(call), .. } => {
+                    self.poll(call.roots.iter().copied().chain([result]))
+                }
+                Link { waiting: None, .. } => Ok(()),
+            },
             Request::DrainLog => {
                 self.rt.heap.drain_log();
                 Ok(())
@@ -114,7 +113,7 @@ impl<'a> Driver<'a> {
             }
             Request::Fail(failing) => Err(self.fail(&failing)),
             Request::Unwind(unwind, site) => {
-                site.note_failure(self.rt, self.entered_by.as_deref());
+                site.inspect(|site| site.note_failure(self.rt, self.entered_by.as_deref()));
                 Err(unwind)
             }
         }
@@ -178,7 +177,7 @@ impl<'a> Driver<'a> {
     fn return_with(&mut self, result: Value) {
         let (link, next) = self.stack.pop();
         self.stack.slots()[link.result.index()] = result;
-        (self.pc, self.registers.word) = (next, result.bits());
+        self.pc = next;
     }
 
     fn fail(&mut self, failing: &Failing) -> Unwind {

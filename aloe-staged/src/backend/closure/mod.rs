@@ -5,6 +5,9 @@
 //! jumps with its [state](state::State) in registers. Aloe's frames are on a [stack] of our own, so
 //! a call or a return is a jump too. For anything rare, a step pauses and asks the [driver].
 //!
+//! The cheapest operations are not worth a jump, and are fused into the step after them: see
+//! [`parts`].
+//!
 //! Rust does not promise those jumps. So calls, returns and loops burn fuel, and pause when it runs
 //! out: that empties Rust's stack, whatever the compiler did, and serves as the poll.
 //!
@@ -15,6 +18,7 @@ mod build;
 mod directory;
 mod driver;
 mod operands;
+mod parts;
 mod slots;
 mod stack;
 mod state;

@@ -1,7 +1,4 @@
 //! Where steps find their operands.
-//!
-//! Each kind of operand is a type, so a closure that captures one is compiled for just that kind:
-//! `(+ x 1)` becomes one step that loads a slot and adds a constant.
 
 use aloe_runtime::value::layout::WORD;
 
@@ -24,7 +21,7 @@ pub trait Operand: Copy + 'static {
 }
 
 /// A word in the frame, by its offset in bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Slot(u32);
 
 impl Slot {
@@ -49,36 +46,15 @@ impl Operand for Slot {
     }
 }
 
-/// It is packed, so that it leaves no gap in a closure.
-#[derive(Clone, Copy, Debug)]
-#[repr(Rust, packed(4))]
-pub struct Constant(pub u64);
-
-impl Operand for Constant {
+impl Operand for i64 {
     #[inline(always)]
     fn word(self, _: &State) -> u64 {
-        self.0
+        self as u64
     }
 }
 
-/// The last word or float computed, which is still in its register.
-#[derive(Clone, Copy, Debug)]
-pub struct Last;
-
-impl Operand for Last {
-    #[inline(always)]
-    fn word(self, state: &State) -> u64 {
-        state.registers.word
-    }
-
-    #[inline(always)]
-    fn float(self, state: &State) -> f64 {
-        state.registers.float
-    }
-}
-
-/// A slot or a fixed address, told apart without a branch. It is for steps that have too many
-/// operands to be compiled for each mix of kinds.
+/// A slot, or the fixed address of a constant or a global. They are told apart without a branch, so
+/// one closure serves for every mix of them.
 #[derive(Clone, Copy, Debug)]
 pub struct Place {
     offset: usize,
@@ -110,6 +86,33 @@ impl Operand for Place {
     }
 }
 
+/// The last float computed, which is still in its register.
+#[derive(Clone, Copy, Debug)]
+pub struct LastFloat;
+
+impl Operand for LastFloat {
+    #[inline(always)]
+    fn word(self, state: &State) -> u64 {
+        state.registers.float.to_bits()
+    }
+}
+
+/// Compiles `$body` for each way to get the floats that it names: from a `Place` if there is one,
+/// and otherwise from the register.
+macro_rules! with_floats {
+    ([] $body:expr) => { $body };
+    ([$name:ident $($names:ident)*] $body:expr) => {
+        match $name {
+            Some($name) => with_floats!([$($names)*] $body),
+            None => {
+                let $name = $crate::backend::closure::operands::LastFloat;
+                with_floats!([$($names)*] $body)
+            }
+        }
+    };
+}
+pub(super) use with_floats;
+
 /// The operands of a call, a jump or an allocation.
 pub trait Operands: Copy + 'static {
     fn count(self) -> usize;
@@ -123,7 +126,7 @@ pub trait Operands: Copy + 'static {
     }
 }
 
-impl<A: Operand, const N: usize> Operands for [A; N] {
+impl<const N: usize> Operands for [Place; N] {
     #[inline(always)]
     fn count(self) -> usize {
         N
@@ -132,9 +135,19 @@ impl<A: Operand, const N: usize> Operands for [A; N] {
     #[inline(always)]
     fn copy(self, state: &State, address: impl Fn(usize) -> usize) {
         let mut words = [0; N];
-        (0..N).for_each(|n| words[n] = self[n].word(state));
-        (0..N).for_each(|n| poke(address(n), words[n]));
+        for n in 0..N {
+            words[n] = self[n].word(state);
+        }
+        for (n, &word) in words.iter().enumerate() {
+            poke(address(n), word);
+        }
     }
+}
+
+/// An array of `items`, made up to its length with copies of the first. To copy an operand twice
+/// costs little, and lets one closure serve for several lengths.
+pub fn padded<T: Copy, const N: usize>(items: &[T]) -> [T; N] {
+    std::array::from_fn(|n| *items.get(n).unwrap_or(&items[0]))
 }
 
 /// More operands than fit in registers. They are copied by way of free slots from `spare` on.
@@ -153,72 +166,11 @@ impl Operands for Many {
     #[inline(always)]
     fn copy(self, state: &State, address: impl Fn(usize) -> usize) {
         let spare = |n| state.address(self.spare) + n * WORD;
-        self.places.iter().enumerate().for_each(|(n, place)| poke(spare(n), place.word(state)));
-        (0..self.count()).for_each(|n| poke(address(n), peek(spare(n))));
+        for (n, place) in self.places.iter().enumerate() {
+            poke(spare(n), place.word(state));
+        }
+        for n in 0..self.count() {
+            poke(address(n), peek(spare(n)));
+        }
     }
-}
-
-/// An operand whose kind is known only while building.
-#[derive(Clone, Copy, Debug)]
-pub enum Source {
-    Variable(Variable),
-    Constant(Constant),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Variable {
-    Slot(Slot),
-    Last,
-}
-
-/// Compiles `$body` once for each kind that the operands may have, and runs the right one.
-macro_rules! specialise {
-    ([] $body:expr) => { $body };
-    ([$name:ident: Variable $(, $names:ident: $kinds:ident)*] $body:expr) => {{
-        use $crate::backend::closure::operands::{Last, Variable};
-        match $name {
-            Variable::Slot($name) => specialise!([$($names: $kinds),*] $body),
-            Variable::Last => {
-                let $name = Last;
-                specialise!([$($names: $kinds),*] $body)
-            }
-        }
-    }};
-    ([$name:ident: Source $(, $names:ident: $kinds:ident)*] $body:expr) => {{
-        use $crate::backend::closure::operands::Source;
-        match $name {
-            Source::Variable($name) => specialise!([$name: Variable $(, $names: $kinds)*] $body),
-            Source::Constant($name) => specialise!([$($names: $kinds),*] $body),
-        }
-    }};
-    ([$name:ident: List] $body:expr) => {{
-        use $crate::backend::closure::operands::List;
-        match $name {
-            List::Slots($name) => specialise!(@arrays $name, $body, [0 1 2 3 4 5 6]),
-            List::Places($name) => specialise!(@arrays $name, $body, [1 2 3 4 5 6]),
-            List::Many($name) => $body,
-        }
-    }};
-    (@arrays $name:ident, $body:expr, [$($count:literal)*]) => {
-        match $name.len() {
-            $($count => {
-                let $name: [_; $count] = std::array::from_fn(|n| $name[n]);
-                $body
-            })*
-            _ => unreachable!("a longer list is `Many`"),
-        }
-    };
-}
-pub(super) use specialise;
-
-/// Operands whose number and kinds are known only while building.
-pub enum List {
-    Slots(Vec<Slot>),
-    Places(Vec<Place>),
-    Many(Many),
-}
-
-impl List {
-    /// The most operands that a step holds itself.
-    pub const LONGEST: usize = 6;
 }

@@ -9,7 +9,7 @@ use aloe_runtime::{Runtime, Unwind, Value, heap};
 
 use super::directory::{Entries, entry_index};
 use super::operands::{Place, Slot};
-use super::stack::{Link, Roots};
+use super::stack::Roots;
 use super::tape::{Kept, Pc};
 use crate::code::{Failure, FunctionId, Site};
 
@@ -45,11 +45,9 @@ pub fn header(object: u64) -> u64 {
 pub struct Registers {
     /// The address of the running function's first slot.
     pub frame: usize,
-    /// The last word computed, so that the next step need not fetch it from its slot.
-    pub word: u64,
     /// How many calls, returns and turns of loops are left before a pause.
     pub fuel: u32,
-    /// The last float computed.
+    /// The last float computed, so that the next step need not fetch it from its slot.
     pub float: f64,
 }
 
@@ -76,10 +74,10 @@ pub enum Request {
     Finish,
     /// The fuel or the stack has run out. These are the roots of the top frame.
     Poll(Kept<Roots>),
-    /// The fuel has run out just after a return to this link.
-    Returned(Link),
-    /// An allocation of so many bytes does not fit.
-    MakeRoom(usize),
+    /// The fuel has run out in a loop that does not poll.
+    Refuel,
+    /// The fuel has run out just after a return to this address.
+    Returned(Pc),
     DrainLog,
     /// The frame holds the arguments of a function that has no steps.
     Stage(FunctionId),
@@ -90,8 +88,8 @@ pub enum Request {
     /// The frame holds a procedure and a list.
     Apply,
     Fail(Kept<Failing>),
-    /// A primitive has failed.
-    Unwind(Unwind, Kept<Site>),
+    /// An allocation has failed, or a primitive at this site.
+    Unwind(Unwind, Option<Kept<Site>>),
 }
 
 pub struct Failing {
@@ -121,28 +119,33 @@ impl State<'_, '_> {
         self.go(following)
     }
 
+    /// Goes to the action's target.
     #[inline(always)]
     pub fn branch(self) {
-        let target = self.pc.target();
+        self.leave(0)
+    }
+
+    #[inline(always)]
+    pub fn leave(self, target: usize) {
+        let target = self.pc.target(target);
         self.go(target)
     }
 
     #[inline(always)]
-    pub fn branch_if(self, condition: bool) {
-        if condition {
-            // This also keeps the two jumps apart, and so each is predicted on its own.
-            cold_path();
-            self.branch()
-        } else {
-            self.next()
-        }
+    pub fn give(self, result: Slot, word: u64) {
+        self.set(result, word);
+        self.next()
     }
 
+    /// Burns a unit of fuel. If it is the last, pauses with `poll` on the way to `pc`.
     #[inline(always)]
-    pub fn give(mut self, result: Slot, word: u64) {
-        self.set(result, word);
-        self.registers.word = word;
-        self.next()
+    pub fn poll_and_go(mut self, pc: Pc, poll: Request) {
+        self.registers.fuel -= 1;
+        if self.registers.fuel > 0 {
+            return self.go(pc);
+        }
+        cold_path();
+        self.pause(pc, poll)
     }
 
     #[inline(always)]
@@ -155,17 +158,22 @@ impl State<'_, '_> {
     /// Returns to the driver, which will carry on at `pc`.
     #[inline(always)]
     pub fn pause(self, pc: Pc, request: Request) {
-        cold_path();
         self.context.pc = pc;
         self.context.registers = self.registers;
         self.context.request = request;
     }
 
-    /// Returns to the driver, which will run this step again or go elsewhere.
+    /// Returns to the driver, which will choose where to carry on.
     #[inline(always)]
     pub fn ask(self, request: Request) {
         let pc = self.pc;
         self.pause(pc, request)
+    }
+
+    /// Returns to the driver after a failure, which has left its request in the context.
+    #[inline(always)]
+    pub fn stop(self) {
+        self.context.registers = self.registers;
     }
 }
 
@@ -180,23 +188,26 @@ impl State<'_, '_> {
         poke(self.address(slot), word)
     }
 
-    /// Burns a unit of fuel, and says whether it was the last.
+    /// If a collection or a stop has been asked for, makes the next poll pause.
     #[inline(always)]
-    pub fn burn(&mut self) -> bool {
-        self.registers.fuel -= 1;
-        self.registers.fuel == 0
+    pub fn notice_requests(&mut self) {
+        if self.context.heap.stack_limit.get() == usize::MAX {
+            self.registers.fuel = 1;
+        }
     }
 
-    /// The address of `words` fresh words, if they fit.
+    /// The address of `words` fresh words, unless the heap is full.
     #[inline(always)]
-    pub fn allocate(&self, words: usize) -> Option<usize> {
+    pub fn allocate(&mut self, words: usize) -> Option<usize> {
         let heap = self.context.heap;
         let start = heap.cursor.get();
-        let end = start + words * WORD;
-        (end <= heap.allocation_limit.get()).then(|| {
-            heap.cursor.set(end);
-            start
-        })
+        if start + words * WORD > heap.allocation_limit.get() {
+            cold_path();
+            self.context.make_room(words * WORD)?;
+            self.registers.fuel = 1;
+        }
+        heap.cursor.set(start + words * WORD);
+        Some(start)
     }
 
     /// Where a procedure, with this id, starts when it is given `count` arguments.
@@ -206,31 +217,35 @@ impl State<'_, '_> {
         unsafe { *self.context.entries.get_unchecked(entry_index(procedure, count)) }
     }
 
-    /// Calls a primitive's function on `count` slots from `first`.
     #[inline(always)]
-    pub fn call_primitive(
-        &mut self,
-        call: Kept<PrimitiveCall>,
-        first: Slot,
-        count: usize,
-    ) -> Option<Value> {
-        let first = std::ptr::with_exposed_provenance(self.address(first));
+    pub fn call_primitive(&mut self, call: &PrimitiveCall) -> Option<Value> {
+        let first = std::ptr::with_exposed_provenance(self.address(call.first));
         // SAFETY: the slots are in the frame, and no primitive can reach the stack.
-        self.context.call_primitive(&call, unsafe { std::slice::from_raw_parts(first, count) })
+        self.context.call_primitive(call, unsafe { std::slice::from_raw_parts(first, call.count) })
     }
 }
 
+/// A call of a primitive's function on `count` slots from `first`.
 pub struct PrimitiveCall {
     pub function: aloe_runtime::primitives::Function,
+    pub first: Slot,
+    pub count: usize,
     pub site: Kept<Site>,
 }
 
+/// These are out of line because a `Result` may be returned in memory, and a step that has lent out
+/// its own stack frame cannot end in a jump.
 impl Context<'_> {
-    /// Out of line, because a `Result` is returned in memory, and a step that has lent out its own
-    /// stack frame cannot end in a jump.
     #[inline(never)]
     fn call_primitive(&mut self, call: &PrimitiveCall, args: &[Value]) -> Option<Value> {
         let outcome = (call.function)(self.rt, args);
-        outcome.map_err(|unwind| self.request = Request::Unwind(unwind, call.site)).ok()
+        outcome.map_err(|unwind| self.request = Request::Unwind(unwind, Some(call.site))).ok()
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn make_room(&mut self, bytes: usize) -> Option<()> {
+        let outcome = self.rt.heap.make_room(bytes);
+        outcome.map_err(|unwind| self.request = Request::Unwind(unwind, None)).ok()
     }
 }

@@ -8,8 +8,8 @@ use super::state::header;
 /// The tags that can be told from some of a word's low bits, without a look into the heap.
 #[derive(Clone, Copy, Debug)]
 pub struct Pattern {
-    mask: u32,
-    bits: u32,
+    pub mask: u64,
+    pub bits: u64,
 }
 
 impl Pattern {
@@ -24,7 +24,7 @@ impl Pattern {
     }
 
     fn low_bits(bits: u64) -> Pattern {
-        Pattern { mask: LOW_MASK as u32, bits: bits as u32 }
+        Pattern { mask: LOW_MASK, bits }
     }
 
     fn immediate(kind: u8) -> Pattern {
@@ -32,12 +32,7 @@ impl Pattern {
     }
 
     fn boolean(value: Value) -> Pattern {
-        Pattern { mask: u32::MAX, bits: value.bits() as u32 }
-    }
-
-    #[inline(always)]
-    pub fn matches(self, word: u64) -> bool {
-        word as u32 & self.mask == self.bits
+        Pattern { mask: u64::MAX, bits: value.bits() }
     }
 }
 
@@ -88,12 +83,12 @@ impl TagSet {
         for (pattern, kinds) in tags.iter().map(encoding) {
             kinds.iter().for_each(|&kind| set.kinds |= 1 << kind as u8);
             let Some(pattern) = pattern else { continue };
-            if pattern.mask == LOW_MASK as u32 {
+            if pattern.mask == LOW_MASK {
                 set.low_bits |= 1 << pattern.bits;
             } else {
-                let bits = u64::from(pattern.bits);
+                let bits = pattern.bits;
                 let words = [bits, bits | 1 << layout::PAYLOAD_SHIFT].into_iter();
-                let matching = words.filter(|&word| pattern.matches(word));
+                let matching = words.filter(|&word| word & pattern.mask == bits);
                 matching.for_each(|word| set.immediates |= 1 << (word >> LOW_BITS));
             }
         }

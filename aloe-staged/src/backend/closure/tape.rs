@@ -18,18 +18,34 @@ use super::state::{Context, Registers, State};
 type Word = MaybeUninit<u64>;
 
 /// The parts of a [`State`], one by one, so that each is passed in a register.
-type Run = unsafe fn(Pc, usize, &mut Context, u64, u32, f64);
+type Run = unsafe fn(Pc, usize, &mut Context, u32, f64);
 
 /// What a step does. It ends by handing its state to another step, or by pausing.
 pub trait Action: Fn(State) + Copy + 'static {}
 
 impl<F: Fn(State) + Copy + 'static> Action for F {}
 
+/// Writes an [`Action`] as `action!(|state| ...)`. Many steps may share it, and it must be inlined
+/// in each for the state to stay in registers.
+macro_rules! action {
+    (|$state:ident| $body:expr) => {
+        std::convert::identity(
+            #[inline(always)]
+            #[allow(unused_mut)]
+            move |mut $state: $crate::backend::closure::state::State| $body,
+        )
+    };
+}
+pub(super) use action;
+
+/// A step may branch from its action, and from each of three parts.
+const TARGETS: usize = 4;
+
 #[repr(C)]
 struct Step<F> {
     run: Run,
-    /// How many bytes away the step that this one may branch to is.
-    target: i32,
+    /// How many bytes away the steps that this one may branch to are.
+    targets: [i32; TARGETS],
     action: F,
 }
 
@@ -40,14 +56,14 @@ pub struct Pc(*const u8);
 impl Pc {
     #[inline(always)]
     pub fn run(self, registers: Registers, context: &mut Context) {
-        let Registers { frame, word, fuel, float } = registers;
+        let Registers { frame, fuel, float } = registers;
         // SAFETY: a step starts with the `run_step` for its own type of closure.
-        unsafe { self.read::<Run>()(self, frame, context, word, fuel, float) }
+        unsafe { self.read::<Run>()(self, frame, context, fuel, float) }
     }
 
     #[inline(always)]
-    pub fn target(self) -> Pc {
-        Pc(self.0.wrapping_offset(self.after::<Run>().read::<i32>() as isize))
+    pub fn target(self, index: usize) -> Pc {
+        Pc(self.0.wrapping_offset(self.after::<Run>().read::<[i32; TARGETS]>()[index] as isize))
     }
 
     /// What [`Tape::data`] put here.
@@ -76,17 +92,10 @@ impl Pc {
 /// # Safety
 ///
 /// `pc` must be the place of a `Step<F>`.
-unsafe fn run_step<F: Action>(
-    pc: Pc,
-    frame: usize,
-    context: &mut Context,
-    word: u64,
-    fuel: u32,
-    float: f64,
-) {
+unsafe fn run_step<F: Action>(pc: Pc, frame: usize, context: &mut Context, fuel: u32, float: f64) {
     // SAFETY: the caller's promise.
     let step = unsafe { &*pc.0.cast::<Step<F>>() };
-    let registers = Registers { frame, word, fuel, float };
+    let registers = Registers { frame, fuel, float };
     (step.action)(State { pc, following: pc.after::<Step<F>>(), registers, context })
 }
 
@@ -100,19 +109,20 @@ define_id! {
 pub struct Tape {
     words: Vec<Word>,
     labels: Table<Label, Option<usize>>,
-    /// Where each step that branches starts, and where it goes.
-    branches: Vec<(usize, Label)>,
+    /// Each branch's step, its index among that step's targets, and where it goes.
+    branches: Vec<(usize, usize, Label)>,
 }
 
 impl Tape {
+    #[inline]
     pub fn step<F: Action>(&mut self, action: F) {
-        self.data(Step { run: run_step::<F>, target: 0, action });
+        self.data(Step { run: run_step::<F>, targets: [0; TARGETS], action });
     }
 
-    /// Appends a step that may [branch](State::branch) to `target`.
-    pub fn step_to(&mut self, target: Label, action: impl Action) {
-        self.branches.push((self.words.len(), target));
-        self.step(action);
+    /// Sets a target of the next step.
+    pub fn aim(&mut self, index: usize, target: Option<Label>) {
+        assert!(index < TARGETS);
+        self.branches.extend(target.map(|label| (self.words.len(), index, label)));
     }
 
     pub fn data<T>(&mut self, item: T) {
@@ -138,14 +148,20 @@ impl Tape {
         self.labels[label] = Some(self.words.len());
     }
 
+    pub fn is_placed(&self, label: Label) -> bool {
+        self.labels[label].is_some()
+    }
+
     /// Gives the first step.
     pub fn finish(mut self, arena: &mut Arena) -> Pc {
-        for &(step, label) in &self.branches {
+        for &(step, index, label) in &self.branches {
             let target = self.labels[label].expect("each label is placed");
             let bytes = (target as isize - step as isize) * size_of::<Word>() as isize;
             let bytes = i32::try_from(bytes).expect("a tape is shorter than 2 GiB");
-            // SAFETY: a step's second word starts with its `target`.
-            unsafe { self.words[step + 1].as_mut_ptr().cast::<i32>().write(bytes) }
+            let targets =
+                self.words[step..].as_mut_ptr().cast::<Run>().wrapping_add(1).cast::<i32>();
+            // SAFETY: a step's targets come straight after its `run`, and `aim` checked the index.
+            unsafe { targets.add(index).write(bytes) }
         }
         self.words.shrink_to_fit();
         Pc(arena.keep(self.words).as_ptr().cast())

@@ -4,42 +4,47 @@
 //! caller's own frame. Every call polls, with those arguments as the top frame's roots.
 
 use std::cell::Cell;
+use std::hint::cold_path;
 
 use aloe_runtime::primitives::Primitive;
 use aloe_runtime::value::layout::WORD;
 use aloe_syntax::core::PrimId;
 
-use super::{Builder, LastComputed};
+use super::Builder;
 use crate::backend::MOST_ENTRY_ARGUMENTS;
 use crate::backend::closure::directory::stub;
-use crate::backend::closure::operands::{List, Operand, Operands, Slot, specialise};
+use crate::backend::closure::operands::{Operand, Operands, Place, Slot, padded};
+use crate::backend::closure::parts::{AfterOne, AfterTwo, Alone, Depth};
 use crate::backend::closure::stack::{Link, Roots, Waiting};
 use crate::backend::closure::state::{Failing, PrimitiveCall, Request, State, header, peek, poke};
 use crate::backend::closure::tags::large;
-use crate::backend::closure::tape::{Kept, Pc, Tape};
+use crate::backend::closure::tape::{Kept, Pc, action};
 use crate::code::{Atom, Call, Failure, FunctionId, Site, VarSet};
 
-/// Finds where a call goes, once its frame is in place with `count` words.
+/// The most operands that a call's step holds itself.
+const MOST_HELD: usize = 6;
+
+/// Finds where a call goes, once its frame is in place.
 trait Target: Copy + 'static {
-    fn find(self, state: &mut State, count: usize) -> Pc;
+    fn find(self, state: &mut State) -> Pc;
 }
 
 impl Target for Kept<Cell<Pc>> {
     #[inline(always)]
-    fn find(self, _: &mut State, _: usize) -> Pc {
+    fn find(self, _: &mut State) -> Pc {
         self.get()
     }
 }
 
-/// The entry of the procedure in the first slot.
+/// The entry, for so many arguments, of the procedure in the first slot.
 #[derive(Clone, Copy)]
-struct Entry(Kept<Site>);
+struct Entry(Kept<Site>, usize);
 
 impl Target for Entry {
     #[inline(always)]
-    fn find(self, state: &mut State, count: usize) -> Pc {
+    fn find(self, state: &mut State) -> Pc {
         state.context.entered_by = Some(self.0);
-        state.entry(large(header(Slot::at(0).word(state))) as usize, count.wrapping_sub(1))
+        state.entry(large(header(Slot::at(0).word(state))) as usize, self.1)
     }
 }
 
@@ -49,32 +54,18 @@ struct General(Kept<Site>, Pc);
 
 impl Target for General {
     #[inline(always)]
-    fn find(self, state: &mut State, _: usize) -> Pc {
+    fn find(self, state: &mut State) -> Pc {
         state.context.entered_by = Some(self.0);
         self.1
     }
 }
 
-/// Appends a call. `frame` is where the callee's frame starts, unless it is a tail call.
-fn call(tape: &mut Tape, frame: Option<Slot>, target: impl Target, args: List, roots: Kept<Roots>) {
-    specialise!([args: List] match frame {
-        Some(frame) => tape.step(move |mut state: State| {
-            let frame = state.address(frame);
-            args.copy_to(&state, frame);
-            poke(frame - WORD, state.following.to_bits());
-            state.registers.frame = frame;
-            let start = target.find(&mut state, args.count());
-            if state.burn() || frame > state.context.last_frame {
-                return state.pause(start, Request::Poll(roots));
-            }
-            state.go(start)
-        }),
-        None => tape.step(move |mut state: State| {
-            args.copy_to(&state, state.registers.frame);
-            let start = target.find(&mut state, args.count());
-            if state.burn() { state.pause(start, Request::Poll(roots)) } else { state.go(start) }
-        }),
-    })
+/// The callee's frame.
+#[derive(Clone, Copy)]
+struct Frame {
+    /// Where it starts in the caller's, unless the call is a tail call.
+    start: Option<Slot>,
+    roots: Kept<Roots>,
 }
 
 impl Builder<'_> {
@@ -92,8 +83,8 @@ impl Builder<'_> {
         let site = self.keep(site.clone());
         self.transfer(Some(callee), call, site);
         let waiting = self.keep(Waiting { roots: self.roots(live.iter()), site, catches });
-        self.tape.data(Link { callee, result, waiting: Some(waiting) });
-        self.last = LastComputed::default();
+        self.fuser.tape.data(Link { callee, result, waiting: Some(waiting) });
+        self.last_float = None;
     }
 
     pub(super) fn tail_call(&mut self, call: &Call, site: &Site) {
@@ -101,70 +92,116 @@ impl Builder<'_> {
         self.transfer(None, call, site);
     }
 
-    pub(super) fn tail_call_direct(&mut self, function: FunctionId, args: &[Atom]) {
-        let start = self.directory.start(function);
-        self.pass(None, start, args);
+    pub(super) fn resume(&mut self, function: FunctionId, args: &[Atom]) {
+        let ((frame, args), start) = (self.frame(None, args), self.directory.start(function));
+        self.pass(frame, start, args);
     }
 
-    fn transfer(&mut self, frame: Option<Slot>, call: &Call, site: Kept<Site>) {
+    fn transfer(&mut self, start: Option<Slot>, call: &Call, site: Kept<Site>) {
         let mut operands = Vec::new();
         call.operands(&mut |&atom| operands.push(atom));
+        let (frame, operands) = self.frame(start, &operands);
         let request = match call {
-            Call::Direct(function, args) => {
+            Call::Direct(function, _) => {
                 let start = self.directory.start(*function);
-                return self.pass(frame, start, args);
+                return self.pass(frame, start, operands);
             }
             Call::Unknown(_, args) if args.len() <= MOST_ENTRY_ARGUMENTS => {
-                return self.pass(frame, Entry(site), &operands);
+                return self.pass(frame, Entry(site, args.len()), operands);
             }
             Call::Unknown(_, args) => Request::CallGeneral(args.len()),
             Call::Apply(..) => Request::Apply,
         };
-        let stub = stub(&mut self.directory.arena, request);
-        self.pass(frame, General(site, stub), &operands);
+        let (stub, operands) = (stub(&mut self.directory.arena, request), self.many(operands));
+        self.enter::<Alone>(frame, General(site, stub), operands);
     }
 
-    fn pass(&mut self, frame: Option<Slot>, target: impl Target, args: &[Atom]) {
-        self.spare(1, args.len());
+    fn frame(&mut self, start: Option<Slot>, args: &[Atom]) -> (Frame, Vec<Place>) {
+        self.spare(1, args.len().max(MOST_HELD));
         let is_root = |&index: &usize| match args[index] {
             Atom::Var(var) => self.function.vars[var].is_root(),
             Atom::Object(_) => true,
             Atom::Immediate(_) | Atom::Float(_) => false,
         };
         let roots = (0..args.len()).filter(is_root).map(Slot::at).collect();
-        let (roots, args) = (self.keep(roots), self.list(args));
-        call(&mut self.tape, frame, target, args, roots);
+        (Frame { start, roots: self.keep(roots) }, self.places(args))
+    }
+
+    fn pass(&mut self, frame: Frame, target: impl Target, args: Vec<Place>) {
+        match args.len() {
+            0 => self.enter::<Alone>(frame, target, []),
+            1..=2 => self.enter::<AfterTwo>(frame, target, padded::<_, 2>(&args)),
+            3..=4 => self.enter::<AfterTwo>(frame, target, padded::<_, 4>(&args)),
+            5..=MOST_HELD => self.enter::<AfterOne>(frame, target, padded::<_, MOST_HELD>(&args)),
+            _ => {
+                let args = self.many(args);
+                self.enter::<Alone>(frame, target, args)
+            }
+        }
+    }
+
+    fn enter<D: Depth>(&mut self, frame: Frame, target: impl Target, args: impl Operands) {
+        let roots = frame.roots;
+        match frame.start {
+            Some(start) => self.step::<D>(action!(|state| {
+                let frame = state.address(start);
+                args.copy_to(&state, frame);
+                poke(frame - WORD, state.following.to_bits());
+                state.registers.frame = frame;
+                let first = target.find(&mut state);
+                if frame > state.context.last_frame {
+                    cold_path();
+                    return state.pause(first, Request::Poll(roots));
+                }
+                state.poll_and_go(first, Request::Poll(roots))
+            })),
+            None => self.step::<D>(action!(|state| {
+                args.copy_to(&state, state.registers.frame);
+                let first = target.find(&mut state);
+                state.poll_and_go(first, Request::Poll(roots))
+            })),
+        }
     }
 
     pub(super) fn return_with(&mut self, value: Atom) {
-        let value = self.source(value, 0);
-        specialise!([value: Source] self.tape.step(move |mut state: State| {
+        let value = self.place(value);
+        self.step::<AfterTwo>(action!(|state| {
             let word = value.word(&state);
             let address = Pc::from_bits(peek(state.registers.frame - WORD));
-            let (link, next) = (address.read::<Link>(), address.after::<Link>());
+            let link: Link = address.read();
             state.registers.frame -= link.callee.offset();
-            state.registers.word = word;
             state.set(link.result, word);
-            if state.burn() { state.pause(next, Request::Returned(link)) } else { state.go(next) }
+            state.poll_and_go(address.after::<Link>(), Request::Returned(address))
         }))
     }
 
     pub(super) fn primitive(&mut self, result: Slot, prim: PrimId, args: &[Atom], site: &Site) {
         let site = self.keep(site.clone());
-        let call = self.keep(PrimitiveCall { function: Primitive::of(prim).function, site });
-        let (first, args) = (self.spare(0, args.len()), self.list(args));
-        self.last = LastComputed::default();
-        specialise!([args: List] self.tape.step(move |mut state: State| {
-            args.copy_to(&state, state.address(first));
-            (state.registers.word, state.registers.float) = (0, 0.0);
-            let Some(value) = state.call_primitive(call, first, args.count()) else {
-                let request = state.context.request;
-                return state.ask(request);
-            };
-            // It may have allocated a great deal, or run for long, so the next poll must not wait.
-            if state.context.heap.stack_limit.get() == usize::MAX {
-                state.registers.fuel = 1;
+        let (function, count) = (Primitive::of(prim).function, args.len());
+        let (first, args) = (self.spare(0, count.max(MOST_HELD)), self.places(args));
+        let call = self.keep(PrimitiveCall { function, first, count, site });
+        self.last_float = None;
+        match count {
+            1..=3 => self.call_primitive::<AfterOne>(result, call, padded::<_, 3>(&args)),
+            _ => {
+                let args = self.many(args);
+                self.call_primitive::<Alone>(result, call, args)
             }
+        }
+    }
+
+    fn call_primitive<D: Depth>(
+        &mut self,
+        result: Slot,
+        call: Kept<PrimitiveCall>,
+        args: impl Operands,
+    ) {
+        self.step::<D>(action!(|state| {
+            args.copy_to(&state, state.address(call.first));
+            state.registers.float = 0.0;
+            let Some(value) = state.call_primitive(&call) else { return state.stop() };
+            // It may have allocated a great deal, or run for long.
+            state.notice_requests();
             state.give(result, value.bits())
         }))
     }
@@ -175,8 +212,8 @@ impl Builder<'_> {
             Failure::Call(callee, args) => [callee].into_iter().chain(args).copied().collect(),
             Failure::Undefined(_) | Failure::AssignedTooEarly(_) => Vec::new(),
         };
-        let operands = atoms.into_iter().map(|atom| self.place(atom)).collect();
+        let operands = self.places(&atoms);
         let failing = self.keep(Failing { failure: failure.clone(), operands, site: site.clone() });
-        self.tape.step(move |state: State| state.ask(Request::Fail(failing)));
+        self.step::<Alone>(action!(|state| state.ask(Request::Fail(failing))));
     }
 }

@@ -4,66 +4,58 @@ mod arithmetic;
 mod calls;
 mod conditions;
 mod jumps;
+mod layout;
 mod objects;
 
-use aloe_runtime::Value;
+use aloe_runtime::Tags;
 use aloe_syntax::Table;
 
 use super::directory::Directory;
-use super::operands::{Constant, List, Many, Operand, Place, Slot, Source, Variable};
+use super::operands::{Many, Operand, Place, Slot};
+use super::parts::{AfterOne, Alone, Depth, Fuser};
 use super::slots::Slots;
 use super::stack::Roots;
-use super::state::{Request, State, peek, poke};
-use super::tape::{Kept, Label, Pc, Tape};
-use crate::code::{Atom, BlockId, End, Function, Liveness, Op, Rep, Step, Test, Var, VarSet};
+use super::state::{Request, poke};
+use super::tape::{Action, Kept, Label, Pc, action};
+use crate::code::{
+    Atom, BlockId, Conversion, End, Function, Liveness, Op, Rep, Step, Test, Var, VarSet,
+};
 
 /// Gives the function's first step.
 pub fn build(function: &Function, directory: &mut Directory, count_tag_checks: bool) -> Pc {
     let liveness = Liveness::of(function);
     let slots = Slots::assign(function, &liveness);
-    let mut tape = Tape::default();
+    let mut fuser = Fuser::default();
     let mut builder = Builder {
         function,
         liveness: &liveness,
-        labels: function.blocks.ids().map(|_| tape.label()).collect(),
-        last_on_entry: function.blocks.ids().map(|_| LastComputed::default()).collect(),
-        is_arm: function.blocks.ids().map(|_| false).collect(),
-        last: LastComputed::default(),
+        labels: function.blocks.ids().map(|_| fuser.tape.label()).collect(),
+        arrivals: function.blocks.ids().map(|_| Arrival::Transfer).collect(),
+        last_float: None,
         frame_size: slots.count(),
         slots,
-        tape,
+        fuser,
         directory,
         count_tag_checks,
     };
-    let order = layout(function);
+    let order = layout::layout(function);
     for (index, &block) in order.iter().enumerate() {
         builder.block(block, order.get(index + 1).copied());
     }
-    let Builder { tape, directory, frame_size, .. } = builder;
+    let Builder { fuser, directory, frame_size, .. } = builder;
     directory.largest_frame = directory.largest_frame.max(frame_size);
-    tape.finish(&mut directory.arena)
+    fuser.tape.finish(&mut directory.arena)
 }
 
-/// The blocks, each after its parent, with rare exits out of the way at the end.
-fn layout(function: &Function) -> Vec<BlockId> {
-    let (mut order, mut waiting, mut exits) = (Vec::new(), vec![function.entry()], Vec::new());
-    while let Some(id) = waiting.pop().or_else(|| exits.pop()) {
-        let block = &function.blocks[id];
-        order.push(id);
-        exits.extend(block.exits());
-        waiting.extend(block.joins.iter().rev());
-        if let End::If(_, then, otherwise) = block.end {
-            waiting.extend([otherwise, then]);
-        }
-    }
-    order
-}
-
-/// The variables whose values are in the registers.
-#[derive(Clone, Copy, Default)]
-struct LastComputed {
-    word: Option<Var>,
-    float: Option<Var>,
+/// How a block is entered.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Arrival {
+    /// By a call or a jump.
+    Transfer,
+    /// By a branch, with this variable in the float register.
+    Branch(Option<Var>),
+    /// It carries on from its parent, perhaps in the same step.
+    FallThrough,
 }
 
 struct Builder<'a> {
@@ -71,13 +63,12 @@ struct Builder<'a> {
     liveness: &'a Liveness,
     slots: Slots,
     labels: Table<BlockId, Label>,
-    last_on_entry: Table<BlockId, LastComputed>,
-    /// Whether a block is an arm or an exit, and so is entered by neither a call nor a jump.
-    is_arm: Table<BlockId, bool>,
-    last: LastComputed,
+    arrivals: Table<BlockId, Arrival>,
+    /// The variable whose value is in the float register.
+    last_float: Option<Var>,
     /// How many slots the steps so far use.
     frame_size: usize,
-    tape: Tape,
+    fuser: Fuser,
     directory: &'a mut Directory,
     count_tag_checks: bool,
 }
@@ -86,21 +77,42 @@ impl Builder<'_> {
     /// `next` is the block that will follow this one on the tape.
     fn block(&mut self, id: BlockId, next: Option<BlockId>) {
         let block = &self.function.blocks[id];
-        self.tape.place(self.labels[id]);
-        self.last = self.last_on_entry[id];
+        self.arrive(id);
         let mut live_through = Vec::new();
         self.liveness.walk_back(block, |_, live| live_through.push(live.clone()));
         live_through.reverse();
-        for index in self.statements_to_build(id) {
-            self.statement(&block.statements[index].step, &live_through[index]);
+        let mut indices = self.statements_to_build(id);
+        while let Some(index) = indices.next() {
+            let step = &block.statements[index].step;
+            self.count(step);
+            match (step, block.statements.get(index + 1).map(|statement| &statement.step)) {
+                (
+                    &Step::Check { test: Test::Tag(checked, Tags::FLOAT), expected: true, exit },
+                    Some(&Step::Let(var, Op::Convert(Conversion::UntagFloat, value))),
+                ) if checked == value => {
+                    self.check_and_untag(self.slots.of(var), value, exit);
+                    self.last_float = Some(var);
+                    indices.next();
+                }
+                _ => self.statement(step, &live_through[index]),
+            }
         }
         match &block.end {
             End::Return(value) => self.return_with(*value),
             End::TailCall(call, site) => self.tail_call(call, site),
-            End::Resume(function, args) => self.tail_call_direct(*function, args),
+            End::Resume(function, args) => self.resume(*function, args),
             End::Jump(target, args) => self.jump(id, *target, args, next),
             End::If(test, then, otherwise) => self.fork(*test, *then, *otherwise, next),
             End::Fail(failure, site) => self.fail(failure, site),
+        }
+    }
+
+    fn count(&mut self, step: &Step) {
+        if self.count_tag_checks && matches!(step, Step::Check { test: Test::Tag(..), .. }) {
+            self.step::<Alone>(action!(|state| {
+                state.context.tag_checks += 1;
+                state.next()
+            }));
         }
     }
 
@@ -108,55 +120,47 @@ impl Builder<'_> {
         match *step {
             Step::Let(var, ref op) => {
                 self.operation(self.slots.of(var), op, live);
-                self.computed(var);
+                if self.function.vars[var].rep == Rep::Float && !matches!(op, Op::Copy(_)) {
+                    self.last_float = Some(var);
+                }
             }
             Step::Check { test, expected, exit } => {
-                if self.count_tag_checks && matches!(test, Test::Tag(..)) {
-                    self.tape.step(|state: State| {
-                        state.context.tag_checks += 1;
-                        state.next()
-                    });
-                }
-                self.leave_if(test, !expected, exit);
+                let exit = self.branch_to(exit);
+                self.require(test, expected, exit);
             }
             Step::Store { object, field, value, barrier } => {
                 self.store(object, field, value, barrier)
             }
             Step::StoreStatic(slot, value) => {
                 let (address, value) = (slot.address(), self.place(value));
-                self.tape.step(move |state: State| {
+                self.step::<AfterOne>(action!(|state| {
                     poke(address, value.word(&state));
                     state.next()
-                });
+                }));
             }
             Step::Poll => {
                 let roots = self.keep(self.roots(live.iter()));
-                self.tape.step(move |mut state: State| {
+                self.step::<Alone>(action!(|state| {
                     let following = state.following;
-                    if state.burn() {
-                        state.pause(following, Request::Poll(roots))
-                    } else {
-                        state.next()
-                    }
-                });
-                self.last.word = None;
+                    state.poll_and_go(following, Request::Poll(roots))
+                }));
             }
         }
     }
 
     fn operation(&mut self, result: Slot, op: &Op, live: &VarSet) {
         match *op {
-            Op::Copy(atom) => self.copy(result, atom),
+            Op::Copy(atom) => {
+                let from = self.place(atom);
+                self.copy(result, from)
+            }
             Op::Truth(test, expected) => self.truth(result, test, expected),
-            Op::Fixnum(op, a, b) => self.fixnum(result, op, a, b),
-            Op::Checked(op, a, b, exit) => self.checked(result, op, a, b, exit),
+            Op::Fixnum(op, a, b) => self.fixnum(result, op, a, b, None),
+            Op::Checked(op, a, b, exit) => self.fixnum(result, op, a, b, Some(exit)),
             Op::Float(op, a, b) => self.float(result, op, a, b),
             Op::Convert(conversion, a) => self.convert(result, conversion, a),
             Op::Load(object, field) => self.load(result, object, field),
-            Op::LoadStatic(slot) => {
-                let address = slot.address();
-                self.tape.step(move |state: State| state.give(result, peek(address)));
-            }
+            Op::LoadStatic(slot) => self.copy(result, Place::fixed(slot.address())),
             Op::Length(_, sequence) => self.length(result, sequence),
             Op::CharAt(string, index) => self.char_at(result, string, index),
             Op::Allocate(object, ref fields) => self.allocate(result, object, fields),
@@ -166,54 +170,21 @@ impl Builder<'_> {
         }
     }
 
-    fn copy(&mut self, result: Slot, atom: Atom) {
-        let from = self.place(atom);
-        match self.rep(atom) {
-            Rep::Word => self.tape.step(move |state: State| {
-                let word = from.word(&state);
-                state.give(result, word)
-            }),
-            Rep::Float => self.tape.step(move |state: State| {
-                let float = from.float(&state);
-                state.give_float(result, float)
-            }),
-        }
+    fn copy(&mut self, result: Slot, from: Place) {
+        self.step::<AfterOne>(action!(|state| {
+            let word = from.word(&state);
+            state.give(result, word)
+        }))
     }
 
-    fn truth(&mut self, result: Slot, test: Test, expected: bool) {
-        let [no, done] = [self.tape.label(), self.tape.label()];
-        self.branch_if(test, !expected, no);
-        self.tape.step_to(done, move |mut state: State| {
-            state.following = state.pc.target();
-            state.give(result, Value::TRUE.bits())
-        });
-        self.tape.place(no);
-        self.copy(result, Atom::Immediate(Value::FALSE));
-        self.tape.place(done);
+    /// Appends an action that does not branch.
+    fn step<D: Depth>(&mut self, action: impl Action) {
+        self.fuser.action::<D>(None, action)
     }
 }
 
 /// Operands.
 impl Builder<'_> {
-    fn rep(&self, atom: Atom) -> Rep {
-        match atom {
-            Atom::Var(var) => self.function.vars[var].rep,
-            Atom::Immediate(_) | Atom::Object(_) => Rep::Word,
-            Atom::Float(_) => Rep::Float,
-        }
-    }
-
-    fn register(&mut self, atom: Atom) -> &mut Option<Var> {
-        match self.rep(atom) {
-            Rep::Word => &mut self.last.word,
-            Rep::Float => &mut self.last.float,
-        }
-    }
-
-    fn computed(&mut self, var: Var) {
-        *self.register(Atom::Var(var)) = Some(var);
-    }
-
     fn place(&mut self, atom: Atom) -> Place {
         match atom {
             Atom::Var(var) => self.slots.of(var).into(),
@@ -223,54 +194,35 @@ impl Builder<'_> {
         }
     }
 
-    /// The first of `count` slots that no variable has, counting from the `skip`th such.
+    fn places(&mut self, atoms: &[Atom]) -> Vec<Place> {
+        atoms.iter().map(|&atom| self.place(atom)).collect()
+    }
+
+    /// Where a float is, unless it is in the register.
+    fn float_place(&mut self, atom: Atom) -> Option<Place> {
+        (Some(atom) != self.last_float.map(Atom::Var)).then(|| self.place(atom))
+    }
+
+    /// The slot of operand number `position`. If it is no variable, a step puts it in a spare one.
+    fn slot(&mut self, atom: Atom, position: usize) -> Slot {
+        let Some(var) = atom.var() else {
+            let (slot, from) = (self.spare(position, 1), self.place(atom));
+            self.copy(slot, from);
+            return slot;
+        };
+        self.slots.of(var)
+    }
+
+    /// The first of `count` slots that no variable has, after `skip` such slots.
     fn spare(&mut self, skip: usize, count: usize) -> Slot {
         self.frame_size = self.frame_size.max(self.slots.count() + skip + count);
         Slot::at(self.slots.count() + skip)
     }
 
-    /// The operand at `position` in its step. If it is no variable, a step before puts it in a slot.
-    fn variable(&mut self, atom: Atom, position: usize) -> Variable {
-        match atom {
-            Atom::Var(var) if *self.register(atom) == Some(var) => Variable::Last,
-            Atom::Var(var) => Variable::Slot(self.slots.of(var)),
-            Atom::Immediate(_) | Atom::Object(_) | Atom::Float(_) => {
-                let (from, slot) = (self.place(atom), self.spare(position, 1));
-                self.tape.step(move |state: State| {
-                    state.set(slot, from.word(&state));
-                    state.next()
-                });
-                Variable::Slot(slot)
-            }
-        }
-    }
-
-    fn source(&mut self, atom: Atom, position: usize) -> Source {
-        match atom {
-            Atom::Immediate(value) => Source::Constant(Constant(value.bits())),
-            Atom::Float(bits) => Source::Constant(Constant(bits)),
-            Atom::Var(_) | Atom::Object(_) => Source::Variable(self.variable(atom, position)),
-        }
-    }
-
-    fn operands(&mut self, a: Atom, b: Atom) -> (Variable, Source) {
-        (self.variable(a, 0), self.source(b, 1))
-    }
-
-    fn list(&mut self, atoms: &[Atom]) -> List {
-        let slots = atoms.iter().map(|atom| Some(self.slots.of(atom.var()?))).collect();
-        match slots {
-            Some(slots) if atoms.len() <= List::LONGEST => List::Slots(slots),
-            _ => {
-                let places = atoms.iter().map(|&atom| self.place(atom)).collect();
-                if atoms.len() <= List::LONGEST {
-                    return List::Places(places);
-                }
-                // They may be on their way to the first spare slots, or to just after them.
-                let spare = self.spare(1 + atoms.len(), atoms.len());
-                List::Many(Many { places: self.keep(places), spare })
-            }
-        }
+    fn many(&mut self, places: Vec<Place>) -> Many {
+        // They may be on their way to the first spare slots, after a return address.
+        let spare = self.spare(1 + places.len(), places.len());
+        Many { places: self.keep(places), spare }
     }
 
     fn roots(&self, vars: impl Iterator<Item = Var>) -> Roots {

@@ -5,58 +5,73 @@ use aloe_runtime::value::layout::{self, Header, Kind, LOW_BITS, PAYLOAD_SHIFT, W
 use aloe_syntax::Id;
 
 use super::Builder;
-use crate::backend::closure::operands::{Operand, Operands, Slot, specialise};
+use crate::backend::closure::operands::{Operand, Operands, Place, Slot, padded};
+use crate::backend::closure::parts::{AfterOne, AfterTwo, Alone, Depth, Load, Part};
 use crate::backend::closure::state::{Request, State, header, peek, peek_char, poke};
 use crate::backend::closure::tags::large;
+use crate::backend::closure::tape::action;
 use crate::code::{Atom, Barrier, Field, Object};
 
-/// How far a field is from a tagged pointer to its object. A vector's index, being a fixnum, is
-/// already in bytes, and is still to be added.
-fn offset(field: Field) -> i32 {
-    let (low_bits, word) = match field {
-        Field::Car => (layout::PAIR, 0),
-        Field::Cdr => (layout::PAIR, 1),
-        Field::Contents => (layout::OBJECT, 1),
-        Field::Record(index) => (layout::RECORD, 1 + usize::from(index)),
-        Field::Capture(index) => (layout::PROCEDURE, 1 + usize::from(index)),
-        Field::Item(_) => (layout::VECTOR, 1),
+/// How far a field is from a tagged pointer to its object: a constant, and a fixnum index to add to
+/// it, which its tag has already scaled to bytes.
+fn distance(field: Field) -> (i64, Atom) {
+    let none = Atom::Immediate(Value::ZERO);
+    let (low_bits, word, index) = match field {
+        Field::Car => (layout::PAIR, 0, none),
+        Field::Cdr => (layout::PAIR, 1, none),
+        Field::Contents => (layout::OBJECT, 1, none),
+        Field::Record(index) => (layout::RECORD, 1 + usize::from(index), none),
+        Field::Capture(index) => (layout::PROCEDURE, 1 + usize::from(index), none),
+        Field::Item(index) => (layout::VECTOR, 1, index),
     };
-    (word * WORD) as i32 - low_bits as i32
+    ((word * WORD) as i64 - low_bits as i64, index)
 }
 
-#[inline(always)]
-fn address(object: u64, offset: i32) -> usize {
-    (object as usize).wrapping_add_signed(offset as isize)
+/// Any field of any object.
+#[derive(Clone, Copy)]
+struct Location {
+    object: Place,
+    index: Place,
+    offset: i64,
+}
+
+impl Location {
+    #[inline(always)]
+    fn address(self, state: &State) -> usize {
+        (self.object.word(state) + self.index.word(state)).wrapping_add_signed(self.offset) as usize
+    }
 }
 
 impl Builder<'_> {
+    fn location(&mut self, object: Atom, field: Field) -> Location {
+        let (offset, index) = distance(field);
+        Location { object: self.place(object), index: self.place(index), offset }
+    }
+
     pub(super) fn load(&mut self, result: Slot, object: Atom, field: Field) {
-        let offset = offset(field);
-        if let Field::Item(index) = field {
-            let (vector, index) = self.operands(object, index);
-            return specialise!([vector: Variable, index: Source] self.tape.step(move |state: State| {
-                let item = peek(address(vector.word(&state) + index.word(&state), offset));
-                state.give(result, item)
-            }));
+        if let (Atom::Var(object), (offset, Atom::Immediate(index))) = (object, distance(field)) {
+            let offset = offset.wrapping_add_unsigned(index.bits());
+            let load = Load { result, object: self.slots.of(object), offset };
+            return self.fuser.part(Part::Load(load), None);
         }
-        let object = self.variable(object, 0);
-        specialise!([object: Variable] self.tape.step(move |state: State| {
-            let word = peek(address(object.word(&state), offset));
+        let location = self.location(object, field);
+        self.step::<AfterTwo>(action!(|state| {
+            let word = peek(location.address(&state));
             state.give(result, word)
         }))
     }
 
     pub(super) fn length(&mut self, result: Slot, sequence: Atom) {
-        let sequence = self.variable(sequence, 0);
-        specialise!([sequence: Variable] self.tape.step(move |state: State| {
-            let length = large(header(sequence.word(&state)));
-            state.give(result, Value::count(length as usize).bits())
+        let sequence = self.place(sequence);
+        self.step::<AfterTwo>(action!(|state| {
+            let word = Value::count(large(header(sequence.word(&state))) as usize).bits();
+            state.give(result, word)
         }))
     }
 
     pub(super) fn char_at(&mut self, result: Slot, string: Atom, index: Atom) {
-        let (string, index) = self.operands(string, index);
-        specialise!([string: Variable, index: Source] self.tape.step(move |state: State| {
+        let (string, index) = (self.place(string), self.place(index));
+        self.step::<AfterOne>(action!(|state| {
             let chars = (string.word(&state) - layout::OBJECT) as usize + WORD;
             let index = (index.word(&state) >> LOW_BITS) as usize;
             let code = u64::from(peek_char(chars + index * size_of::<char>()));
@@ -65,40 +80,27 @@ impl Builder<'_> {
     }
 
     pub(super) fn store(&mut self, object: Atom, field: Field, value: Atom, barrier: Barrier) {
-        let (offset, object, value) =
-            (offset(field), self.variable(object, 0), self.source(value, 1));
-        specialise!([object: Variable, value: Source] if let Field::Item(index) = field {
-            let index = self.source(index, 2);
-            specialise!([index: Source] self.store_at(barrier, value, move |state| {
-                address(object.word(state) + index.word(state), offset)
-            }))
-        } else {
-            self.store_at(barrier, value, move |state| address(object.word(state), offset))
-        })
-    }
-
-    fn store_at(
-        &mut self,
-        barrier: Barrier,
-        value: impl Operand,
-        address: impl Fn(&State) -> usize + Copy + 'static,
-    ) {
+        let (location, value) = (self.location(object, field), self.place(value));
         match barrier {
-            Barrier::Needless => self.tape.step(move |state: State| {
-                poke(address(&state), value.word(&state));
+            Barrier::Needless => self.step::<AfterTwo>(action!(|state| {
+                poke(location.address(&state), value.word(&state));
                 state.next()
-            }),
-            Barrier::Needed => self.tape.step(move |state: State| {
-                let (address, value) = (address(&state), value.word(&state));
+            })),
+            Barrier::Needed => self.step::<AfterTwo>(action!(|state| {
+                let (address, value) = (location.address(&state), value.word(&state));
                 store_through_barrier(state, address, value)
-            }),
+            })),
         }
     }
 
     pub(super) fn allocate(&mut self, result: Slot, object: Object, fields: &[Atom]) {
         let count = fields.len() as u16;
+        // An object has at least two words.
+        let fields = self.places(if count == 0 { &[Atom::Immediate(Value::ZERO)] } else { fields });
         let (low_bits, header) = match object {
-            Object::Pair => return self.cons(result, fields[0], fields[1]),
+            Object::Pair => {
+                return self.fill::<AfterTwo>(result, layout::PAIR, padded::<_, 2>(&fields));
+            }
             Object::Box => (layout::OBJECT, Header::new(Kind::Box, 0, 1)),
             Object::Vector => (layout::VECTOR, Header::new(Kind::Vector, 0, count.into())),
             Object::Record(id) => {
@@ -108,26 +110,26 @@ impl Builder<'_> {
                 (layout::PROCEDURE, Header::new(Kind::Procedure, count, id.index() as u32))
             }
         };
-        // An object has at least two words.
-        let fields = self.list(if count == 0 { &[Atom::Immediate(Value::ZERO)] } else { fields });
-        specialise!([fields: List] self.tape.step(move |state: State| {
-            let words = 1 + fields.count();
-            let Some(start) = state.allocate(words) else {
-                return state.ask(Request::MakeRoom(words * WORD));
-            };
-            fields.copy_to(&state, start + WORD);
-            poke(start, header.bits());
-            state.give(result, start as u64 | low_bits)
-        }))
+        let words = [vec![self.directory.constant(header.bits())], fields].concat();
+        match words.len() {
+            2 => self.fill::<AfterTwo>(result, low_bits, padded::<_, 2>(&words)),
+            3 => self.fill::<AfterOne>(result, low_bits, padded::<_, 3>(&words)),
+            4 => self.fill::<AfterOne>(result, low_bits, padded::<_, 4>(&words)),
+            5 => self.fill::<AfterOne>(result, low_bits, padded::<_, 5>(&words)),
+            6 => self.fill::<Alone>(result, low_bits, padded::<_, 6>(&words)),
+            _ => {
+                let words = self.many(words);
+                self.fill::<Alone>(result, low_bits, words)
+            }
+        }
     }
 
-    fn cons(&mut self, result: Slot, car: Atom, cdr: Atom) {
-        let (car, cdr) = (self.source(car, 0), self.source(cdr, 1));
-        specialise!([car: Source, cdr: Source] self.tape.step(move |state: State| {
-            let Some(start) = state.allocate(2) else { return state.ask(Request::MakeRoom(2 * WORD)) };
-            poke(start, car.word(&state));
-            poke(start + WORD, cdr.word(&state));
-            state.give(result, start as u64 | layout::PAIR)
+    /// Makes an object of just these words.
+    fn fill<D: Depth>(&mut self, result: Slot, low_bits: u64, words: impl Operands) {
+        self.step::<D>(action!(|state| {
+            let Some(start) = state.allocate(words.count()) else { return state.stop() };
+            words.copy_to(&state, start);
+            state.give(result, start as u64 | low_bits)
         }))
     }
 }
