@@ -50,7 +50,7 @@ pub enum Expr {
     PrimCall(PrimCall),
     /// Calls a procedure with the items of a list, already known to be proper, as its arguments.
     Apply(Apply),
-    /// Calls a procedure with no arguments. Gives its result or, if it throws, the `THROWN` marker.
+    /// Calls a value, already known to be a procedure, with no arguments. Gives its result or, if it throws, the `THROWN` marker.
     Catch(Catch),
 }
 

@@ -35,12 +35,15 @@ pub struct Record {
     pub times_staged: usize,
 }
 
+/// A function, and the shapes that it takes.
+type Version = (FunctionId, Rc<[Shape]>);
+
 #[derive(Default)]
 pub struct FunctionTable {
     pub records: Table<FunctionId, Record>,
     entries: FxHashMap<(ProcedureId, usize), FunctionId>,
     general_entries: FxHashMap<LambdaId, FunctionId>,
-    versions: FxHashMap<LambdaId, Vec<(FunctionId, Rc<[Shape]>)>>,
+    versions: FxHashMap<LambdaId, Vec<Version>>,
 }
 
 fn generic_shapes(lambda: LambdaId, params: usize) -> Rc<[Shape]> {
@@ -79,7 +82,7 @@ impl FunctionTable {
     }
 
     /// The version for these shapes or, past the cap, one that takes them. Gives its shapes too.
-    pub fn version(&mut self, lambda: LambdaId, shapes: Rc<[Shape]>) -> (FunctionId, Rc<[Shape]>) {
+    pub fn version(&mut self, lambda: LambdaId, shapes: Rc<[Shape]>) -> Version {
         let versions = self.versions.entry(lambda).or_default();
         let is_capped = versions.len() >= budget::VERSIONS;
         let generic = generic_shapes(lambda, shapes.len() - 1);
