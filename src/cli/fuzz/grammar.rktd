@@ -374,7 +374,8 @@
   (2 Bool ((one-of string=? string<?) ?String ?String))
   (2 Bool (eq? ?Symbol ?Any)))
 
-(choice allocate (churn 2 3) (churn 2 3) (hide (list 1 2)) (hide (list 1 2)) (build 3 1e100) (flood))
+; Allocation in line, in a known call, or in a call that cannot be inlined.
+(choice allocate (churn 2 3) (hide (list 1 2)) (build 3 1e100) (flood) (apply churn (hide (list 2 3))))
 (family allocation 50
   (3 Effect (void @allocate))
   (3 T (let ([$x ?T]) @allocate $x))
@@ -385,6 +386,11 @@
          (one-of @allocate ?Effect)
          (note (list $a $b $c $d $e $f $g $h $j))
          (? R [$a D] [$b N])))
+  (4 T (let* ([$a (list tick)] [$b (vector $a)] [$c (box (next nums))] [$d (cons $c 4)] [$e (list 5)]
+              [$f (string #\f)] [$g (list $f)] [$h (* 1e200 tick)] [$x ?T])
+         (apply churn (hide (list 2 3)))
+         (for-each note (list $a $b $c $d $e $f $g $h))
+         $x))
   ; A young object that only an old one holds.
   (2 T (let ([$v (hide (make-vector (one-of 3 3 300) #f))])
          @allocate (vector-set! $v 2 (list ?T)) @allocate (car (vector-ref $v 2))))

@@ -18,8 +18,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use tempfile::TempDir;
 
-use super::harness::judge::{Judge, Options, Panel};
-use super::harness::process::Outcome;
+use super::harness::judge::{Judge, Options, Panel, Runner};
+use super::harness::process::{Ending, Outcome};
 use super::harness::racket::{Evaluator, Frame};
 use super::harness::verdict::Verdict;
 use super::harness::{Source, exit_status, in_parallel, report};
@@ -169,7 +169,7 @@ impl Worker<'_> {
         self.judge.verdict(&source)
     }
 
-    /// Shrinks while one runner that was wrong still differs, in the same way, from one that was
+    /// Shrinks while one runner that was wrong still differs from one that was
     /// right. Then everyone is asked again.
     fn shrink(&mut self, program: &Sexp, verdict: Verdict) -> Result<(Sexp, Verdict)> {
         let (Some(right), Some(wrong)) = (verdict.expected(), verdict.culprits().next()) else {
@@ -188,7 +188,11 @@ impl Worker<'_> {
                 return Ok(false);
             }
             let actual = self.judge.run(culprit, &source, limit * 2)?;
-            Ok(ends_like(&actual, &wrong.outcome) && actual != expected)
+            // Two engines may differ in no way at all, and a damaged heap fails in many. But
+            // Racket's quick frame is blind to some of the errors that shrinking makes.
+            let is_any_way =
+                matches!(witness, Runner::Aloe(_)) && actual.ending != Ending::TimedOut;
+            Ok(actual != expected && (is_any_way || ends_like(&actual, &wrong.outcome)))
         };
         let shrunk = shrink::shrink(program.clone(), PATIENCE, |candidate| {
             still_fails(candidate).unwrap_or(false)
