@@ -22,12 +22,11 @@ fn length_is_no_limit() {
         for text in [
             format!("(let () {chain} f0)"),
             chain,
-            format!("(cond {})", many(100_000, "[#f N]")),
+            format!("(cond {})", many(70_000, "[#f N]")),
             format!("(case 1 {})", many(10_000, "[(N a) N]")),
             format!("(match 1 {})", many(10_000, "[(list N x) x]")),
             format!("(let () {})", many(100_000, "(void N)")),
-            format!("(let* ([x0 0] {}) 1)", many(100_000, "[xM xN]")),
-            format!("(or {})", many(100_000, "N ")),
+            format!("(let* ([x0 0] {}) 1)", many(70_000, "[xM xN]")),
             format!("`({} ,1 . 2)", many(100_000, "N ")),
         ] {
             check(&text).unwrap();

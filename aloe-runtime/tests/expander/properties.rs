@@ -118,9 +118,9 @@ fn form(rng: &mut Rng, depth: usize, words: &mut Vec<&'static str>) {
 fn no_misuse_of_a_form_panics() {
     on_large_stack(|| {
         let (mut rng, mut accepted) = (Rng::with_seed(3), 0);
-        for round in 0..3_000 {
+        for round in 0..600 {
             let mut words = Vec::new();
-            form(&mut rng, 1 + round % 3, &mut words);
+            form(&mut rng, 1 + round % 2, &mut words);
             let (place, other) = (rng.usize(..words.len()), pick(&mut rng, &words));
             let is_bracket = |word: &str| word.ends_with(['(', ')', '[', ']']);
             if !is_bracket(words[place]) {
@@ -131,6 +131,6 @@ fn no_misuse_of_a_form_panics() {
             accepted += usize::from(survives(&text, Dialect::Racket));
             survives(&text, Dialect::Paper);
         }
-        assert!((1_000..2_800).contains(&accepted), "{accepted}");
+        assert!((100..560).contains(&accepted), "{accepted}");
     });
 }

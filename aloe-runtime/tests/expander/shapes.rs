@@ -90,6 +90,10 @@ fn a_struct_without_subtypes_is_tested_exactly() {
 fn a_call_into_the_library_keeps_its_frame_unless_loops_need_it() {
     assert_eq!(last_form("(lambda (f) (map f f))"), "(lambda (f) (let result (map f f) result))");
     assert_eq!(last_form("(lambda (f) (apply f f))"), "(lambda (f) (apply f f))");
+    assert_eq!(
+        last_form("(struct p (x)) (lambda (v) (p-x v))"),
+        "(lambda (v) (let result (p-x v) result))"
+    );
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::forms::Known;
 use super::tree::{self, Kind, LocalId, Node, Procedure, Step, Variable};
 use super::{Expander, Result};
 use crate::core::{
@@ -145,10 +146,14 @@ impl Lowering<'_> {
     fn enters_library(&self, node: &Node, span: Span) -> bool {
         let program = &self.expander.program;
         let Kind::Call(callee, _) = &node.kind else { return false };
-        let Kind::Get(Variable::Global(global)) = callee.kind else { return false };
-        program[global].origin == Origin::Library
-            && program.origin(span) == Origin::User
-            && !TAIL_CALLERS.contains(&&program[program[global].name])
+        let Kind::Get(variable) = callee.kind else { return false };
+        program.origin(span) == Origin::User
+            && match variable {
+                Variable::Global(global) if program[global].origin == Origin::Library => {
+                    !TAIL_CALLERS.contains(&&program[program[global].name])
+                }
+                _ => matches!(self.expander.known.get(&variable), Some(Known::Accessor)),
+            }
     }
 
     /// Lowers a step into `id`, and gives the place for what follows it.

@@ -13,7 +13,7 @@ use super::tree::{self, Node, Variable};
 use super::{Expander, Result, read_error};
 use crate::core::{Constant, GlobalId};
 use crate::read::Reader;
-use crate::{DatumKind, Library, Name, Number, Origin, PreludeFile, Source, SourceId};
+use crate::{DatumKind, Library, Name, Number, Origin, PreludeFile, Source, SourceId, Span};
 
 /// A name that stands for a constant.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -90,18 +90,22 @@ impl Prelude {
     }
 
     fn entry(&self, text: &str) -> Option<Entry> {
-        let index = || self.library.prelude.iter().flat_map(definitions).collect();
+        // Gathered first, so that the table is made at its full size.
+        let all = || self.library.prelude.iter().flat_map(definitions).collect::<Vec<_>>();
+        let index = || all().into_iter().collect();
         self.index.get_or_init(index).get(text).copied()
     }
 }
 
 /// Each definition of a file, found by its first line alone.
 fn definitions(file: &'static PreludeFile) -> impl Iterator<Item = (&'static str, Entry)> {
-    let line_starts = file.text.match_indices('\n').map(|(newline, _)| newline + 1);
-    [0].into_iter().chain(line_starts).filter_map(move |offset| {
-        let (_, header) = file.text[offset..].strip_prefix('(')?.split_once(' ')?;
-        let name = header.trim_start_matches('(').split([' ', ')', '\n']).next()?;
-        Some((name, Entry { file, offset }))
+    let later = memchr::memmem::find_iter(file.text.as_bytes(), "\n(").map(|newline| newline + 1);
+    [0].into_iter().chain(later).filter_map(move |offset| {
+        let form = file.text[offset..].strip_prefix('(')?;
+        let header =
+            form[form.bytes().position(|byte| byte == b' ')? + 1..].trim_start_matches('(');
+        let length = header.bytes().position(|byte| matches!(byte, b' ' | b')' | b'\n'))?;
+        Some((&header[..length], Entry { file, offset }))
     })
 }
 
@@ -136,11 +140,24 @@ impl Expander {
         syntax.ident().is_some_and(|id| self.text(id.name) == name && self.is_from_library(id))
     }
 
-    fn load(&mut self, Entry { file, offset }: Entry) -> Result<()> {
-        let source = *self.prelude.sources.entry(file.path).or_insert_with(|| {
+    fn library_source(&mut self, file: &PreludeFile) -> SourceId {
+        *self.prelude.sources.entry(file.path).or_insert_with(|| {
             let (path, text) = (file.path.into(), file.text.into());
             self.program.sources.push(Source { path, text, origin: Origin::Library })
-        });
+        })
+    }
+
+    /// A place for generated code that errors should pass over, as they do the library's.
+    pub(super) fn library_span(&mut self) -> Span {
+        Span {
+            source: self.library_source(&PreludeFile { path: "generated", text: "" }),
+            start: 0,
+            end: 0,
+        }
+    }
+
+    fn load(&mut self, Entry { file, offset }: Entry) -> Result<()> {
+        let source = self.library_source(file);
         let datum = Reader::new(file.text, source, offset, &mut self.program.names).datum();
         let datum = datum.map_err(|fault| read_error(fault, source))?;
         let form = datum.map(|datum| Syntax::from_datum(datum, Context::Source(Origin::Library)));

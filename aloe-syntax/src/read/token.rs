@@ -98,6 +98,10 @@ fn blanks(input: &str) -> IResult<&str, usize, ()> {
 
 pub fn skip_blanks(mut input: &str) -> Result<&str, Fault> {
     loop {
+        input = input.trim_ascii_start();
+        if input.starts_with(|c: char| c.is_ascii_graphic() && c != ';' && c != '#') {
+            return Ok(input);
+        }
         input = blanks(input).map_or(input, |(rest, _)| rest);
         if !input.starts_with("#|") {
             return Ok(input);
@@ -150,6 +154,10 @@ fn collection(input: &str) -> IResult<&str, Collection, ()> {
 
 /// The token that `input` starts with. It starts with no blank.
 pub fn token<'a>(input: &'a str, names: &mut Names) -> Lexed<'a, Token> {
+    if input.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        return word(input)
+            .map(|(rest, name)| (rest, Token::Atom(DatumKind::Symbol(names.intern(&name)))));
+    }
     let (marked, collection) = collection(input).unwrap_or((input, Collection::List));
     for bracket in Bracket::ALL {
         if let Some(rest) = marked.strip_prefix(bracket.opener()) {

@@ -148,6 +148,8 @@ impl FormId {
 #[derive(Clone)]
 pub enum Known {
     Struct(StructId),
+    /// It reads or sets a field. Like a procedure of the library, it leaves the blame to its caller.
+    Accessor,
     Keywords(Rc<keyword::Direct>),
 }
 

@@ -123,13 +123,12 @@ impl Expander {
                 self.derived(ident, "", &field),
                 self.derived(ident, "set-", &format!("{field}!")),
             );
-            self.define_operation(body, getter, span, move |this| {
-                this.accessor(id, getter, index, false)
-            })?;
-            if mutable {
-                self.define_operation(body, setter, span, move |this| {
-                    this.accessor(id, setter, index, true)
-                })?;
+            for (who, sets) in
+                [(getter, false)].into_iter().chain(mutable.then_some((setter, true)))
+            {
+                let accessor = move |this: &mut Self| this.accessor(id, who, index, sets);
+                let variable = self.define_operation(body, who, span, accessor)?;
+                self.known.insert(variable, Known::Accessor);
             }
         }
         Ok(())
@@ -240,10 +239,10 @@ impl Expander {
         ident: Ident,
         span: Span,
         procedure: impl FnOnce(&mut Self) -> Node + 'static,
-    ) -> Result<()> {
+    ) -> Result<Variable> {
         let variable = self.define(body, ident, span)?;
         body.add(vec![variable], span, move |this| Ok(procedure(this).named(ident.name)));
-        Ok(())
+        Ok(variable)
     }
 
     fn constructor(&mut self, id: StructId) -> Node {
@@ -267,7 +266,7 @@ impl Expander {
         let operands = [get(instance), integer(index)].into_iter().chain(value.map(get));
         let access = library(if sets { "#%set-field!" } else { "#%field" }, operands);
         let who = self.text(who.name).to_owned();
-        let body = self.if_instance(id, instance, &who, access);
+        let body = self.if_instance(id, instance, &who, access).at(self.library_span());
         tree::lambda([instance].into_iter().chain(value).collect(), body)
     }
 
