@@ -11,6 +11,9 @@
 //! | `110` | immediate | five bits of kind, then a payload |
 //! | `111` | other object | address of `header, contents...` |
 
+#[cfg(not(all(target_pointer_width = "64", target_endian = "little")))]
+compile_error!("Aloe's values need a 64-bit, little-endian host");
+
 /// Bytes in a word.
 pub const WORD: usize = 8;
 
