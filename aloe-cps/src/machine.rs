@@ -58,8 +58,8 @@ pub struct Cont {
 
 impl Cont {
     /// The frames, innermost first.
-    pub fn frames(&self) -> impl DoubleEndedIterator<Item = Frame> + ExactSizeIterator {
-        self.frames.iter().rev().map(|&(frame, _)| frame)
+    pub fn frames(&self) -> impl DoubleEndedIterator<Item = (Frame, Waiter)> + ExactSizeIterator {
+        self.frames.iter().rev().copied()
     }
 }
 

@@ -259,6 +259,11 @@ impl Store<'_> {
         Waiter { height: self.stack.len(), call: None }
     }
 
+    /// The last `count` values that were pushed before `waiter` began to wait.
+    pub fn operands(&self, waiter: Waiter, count: usize) -> &[Value] {
+        &self.stack[waiter.height - count..waiter.height]
+    }
+
     /// Puts the stack back as `waiter` left it, for it to receive `outcome`.
     #[inline]
     pub fn deliver(&mut self, outcome: Result, waiter: Waiter) -> Result {

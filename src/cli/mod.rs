@@ -6,6 +6,7 @@ mod completions;
 mod configuration;
 mod console;
 mod diff;
+mod explain;
 mod fuzz;
 mod harness;
 mod measurements;
@@ -46,6 +47,7 @@ enum Command {
     Check(check::Args),
     Repl(repl::Args),
     Show(show::Args),
+    Explain(explain::Args),
     Diff(diff::Args),
     Fuzz(fuzz::Args),
     Bench(bench::Args),
@@ -58,6 +60,7 @@ pub fn main() -> ExitCode {
         Some(Command::Check(args)) => check::run(args),
         Some(Command::Repl(args)) => repl::run(args),
         Some(Command::Show(args)) => show::run(args),
+        Some(Command::Explain(args)) => explain::run(args),
         Some(Command::Diff(args)) => diff::run(args),
         Some(Command::Fuzz(args)) => fuzz::run(args),
         Some(Command::Bench(args)) => bench::run(args),

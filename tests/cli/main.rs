@@ -14,11 +14,14 @@ mod hosts;
 mod library;
 #[cfg(unix)]
 mod limits;
+mod page;
 mod repl;
 mod run;
+mod snapshots;
 #[cfg(unix)]
 mod staging;
 mod streams;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod views;

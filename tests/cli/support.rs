@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::thread;
 
@@ -43,6 +44,17 @@ pub fn folder_with(files: &[(&str, &str)]) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
     files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
     folder
+}
+
+/// The programs in one of the project's folders and in those below it, in order.
+pub fn programs_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
+    let entries = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder).read_dir().unwrap();
+    let paths = entries.map(|entry| entry.unwrap().path());
+    let within = |path: PathBuf| if path.is_dir() { programs_in(path) } else { vec![path] };
+    let mut programs: Vec<_> =
+        paths.flat_map(within).filter(|it| it.extension() == Some("aloe".as_ref())).collect();
+    programs.sort();
+    programs
 }
 
 /// Runs `command` to its end, with `input` as all of its stdin.

@@ -22,7 +22,7 @@ use aloe_syntax::core::{GlobalId, LambdaId, PrimId};
 use aloe_syntax::{Name, Span, Table, define_id};
 
 pub use liveness::{Liveness, VarSet};
-pub use print::{Line, LineKind, Listing, Printer};
+pub use print::{Line, LineKind, Listing, Printer, describe};
 pub use simplify::simplify;
 pub use site::{Position, Site};
 pub use verify::{Fault, IllFormed, verify};

@@ -14,6 +14,7 @@ use aloe_syntax::{Id, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{BlockId, Conversion, End, Function, FunctionId, Op, Statement, Step, Test, Var};
+pub use terms::describe;
 use terms::{Terms, form};
 
 /// An exit stays on the line of its check if that is then no longer than this.

@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 
 pub use reason::Reason;
 
-use crate::code::{Listing, Printer, Var};
+use crate::code::{End, Listing, Printer, Statement, Step, Var};
 use crate::stage::Stager;
 use crate::stage::journal::Staged;
 use names::Names;
@@ -117,6 +117,26 @@ impl<'a> Version<'a> {
         let program = self.inspection.program;
         let spans = self.staged.visited.iter().map(|&expr| program.spans[expr]);
         spans.filter(|&span| program.origin(span) == Origin::User)
+    }
+
+    /// The expressions of the user's that left an operation in it, or a choice.
+    pub fn left_for_later(self) -> impl Iterator<Item = Span> {
+        let (mut later, mut tests) = (FxHashSet::default(), FxHashSet::default());
+        let code = &self.staged.code;
+        for block in code.blocks_in_order().into_iter().map(|id| &code.blocks[id]) {
+            for Statement { step, span } in &block.statements {
+                later.extend(span.filter(|_| !matches!(step, Step::Poll)));
+                tests.extend(span.filter(|_| matches!(step, Step::Check { .. })));
+            }
+            // These two only hand on a value that something else computed.
+            later.extend(
+                block.end_span.filter(|_| !matches!(block.end, End::Jump(..) | End::Return(_))),
+            );
+            tests.extend(block.end_span.filter(|_| matches!(block.end, End::If(..))));
+        }
+        let undecided = self.staged.choices.iter().filter(|choice| tests.contains(&choice.test));
+        later.extend(undecided.map(|choice| choice.conditional));
+        later.into_iter()
     }
 
     /// Whether none of it is the user's code.

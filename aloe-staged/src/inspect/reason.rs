@@ -1,9 +1,10 @@
 //! Why a tag check stayed. The answer lies in what bound the variable that it checks.
 
+use aloe_runtime::Tags;
 use aloe_syntax::Table;
 
 use crate::TagLevel;
-use crate::code::{Field, Function, Op, Step, Var};
+use crate::code::{End, Field, Function, Op, Step, Var};
 use crate::stage::journal::Purpose;
 
 /// Why stage one did not know a tag.
@@ -95,6 +96,16 @@ pub fn of_variables(
                 Op::Call(..) | Op::Catch(..) => Reason::CallResult,
                 _ => Reason::PrimitiveResult,
             };
+        }
+    }
+    // If one path brings a value of which nothing is known, that is the reason, and not the join.
+    for id in code.blocks_in_order() {
+        let End::Jump(target, args) = &code.blocks[id].end else { continue };
+        for (&param, arg) in code.blocks[*target].params.iter().zip(args) {
+            let unknown = arg.var().filter(|&var| code.vars[var].tags == Tags::ANY);
+            if let Some(var) = unknown.filter(|&var| reasons[var] != Reason::Join) {
+                reasons[param] = reasons[var];
+            }
         }
     }
     move |var| match (level, var) {

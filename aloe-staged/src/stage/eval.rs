@@ -91,7 +91,7 @@ impl Staging<'_> {
         let otherwise = self.arm(e.otherwise, var, env, &k);
         let then = self.arm(e.then, var, env, &k);
         self.either(then, otherwise, move |this, test, then, otherwise| {
-            this.stand_at(at);
+            this.note_choice(at);
             match this.truth(&test) {
                 Truth::Now(true) => this.resume(then, test),
                 Truth::Now(false) => this.resume(otherwise, test),

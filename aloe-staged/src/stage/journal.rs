@@ -20,6 +20,7 @@ pub struct Journal {
     stagings: Vec<Staged>,
     /// The expressions that the current pass has met, each with the user's code that it stands for.
     visited: FxHashMap<ExprId, Option<Span>>,
+    choices: Vec<Choice>,
     /// The user's call for which each procedure was last opened up.
     opened_for: FxHashMap<LambdaId, Option<Span>>,
 }
@@ -31,6 +32,14 @@ pub struct Staged {
     pub code: Function,
     /// The expressions that stage one met, in order of their ids.
     pub visited: Vec<ExprId>,
+    pub choices: Vec<Choice>,
+}
+
+/// A conditional, and the expression that decides it. A branch has the span of the second.
+#[derive(Clone, Copy)]
+pub struct Choice {
+    pub conditional: Span,
+    pub test: Span,
 }
 
 /// Why a function exists.
@@ -48,12 +57,14 @@ pub enum Purpose<'a> {
 impl Journal {
     pub(super) fn begin_pass(&mut self) {
         self.visited.clear();
+        self.choices.clear();
     }
 
     pub(super) fn record(&mut self, id: FunctionId, code: &Function) {
         let mut visited: Vec<_> = mem::take(&mut self.visited).into_keys().collect();
         visited.sort_unstable();
-        self.stagings.push(Staged { id, code: code.clone(), visited });
+        let choices = mem::take(&mut self.choices);
+        self.stagings.push(Staged { id, code: code.clone(), visited, choices });
     }
 
     pub(super) fn place(&self, at: Origin) -> Option<Span> {
@@ -73,6 +84,14 @@ impl Staging<'_> {
             *journal.opened_for.get(&within)?
         });
         journal.visited.insert(expr, place);
+    }
+
+    /// The test has just been staged, so it is still the source of what is emitted.
+    pub(super) fn note_choice(&mut self, at: Origin) {
+        let places = self.place(at).zip(self.span);
+        if let (Some(journal), Some((conditional, test))) = (&mut self.stager.journal, places) {
+            journal.choices.push(Choice { conditional, test });
+        }
     }
 
     pub(super) fn note_unfolding(&mut self, at: Origin, lambda: LambdaId) {

@@ -1,7 +1,13 @@
 //! `aloe show`
 
+mod core;
+mod cps;
+mod layout;
 pub mod staged;
+mod steps;
+mod term;
 
+use std::collections::HashSet;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -37,12 +43,21 @@ pub struct Args {
     /// The processor and system for clif and asm [default: this host]
     #[arg(long, value_name = "TRIPLE")]
     target: Option<String>,
+    /// The most steps to show
+    #[arg(long, value_name = "COUNT", default_value_t = 100)]
+    limit: u64,
     #[command(flatten)]
     selection: Selection,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 enum View {
+    /// The expanded program.
+    Core,
+    /// The program in continuation-passing style, as Aloe that runs.
+    Cps,
+    /// The states of the abstract machine, as it runs the program.
+    Steps,
     /// The code that stage one generates.
     Code,
     /// That code as Cranelift IR.
@@ -140,7 +155,7 @@ fn show(args: &Args, out: &mut dyn Write) -> Shown {
     let notation = match args.view {
         View::Clif => Some(Notation::Clif),
         View::Asm => Some(Notation::Assembly),
-        View::Code => None,
+        View::Core | View::Cps | View::Steps | View::Code => None,
     };
     let compile = match (notation, args.target.as_deref()) {
         (None, None) => None,
@@ -154,17 +169,35 @@ fn show(args: &Args, out: &mut dyn Write) -> Shown {
     let settings = Settings { tags: args.tags, ..Settings::default() };
     let mut session = args.subject.expand(&args.subject.read()?, settings)?;
     args.selection.check(session.program())?;
-    staged::show(&mut session, args.tags, &args.selection, compile, out)
+    let view = match args.view {
+        View::Core => core::show,
+        View::Cps => cps::show,
+        View::Steps => return steps::show(&mut session, &args.selection, args.limit, out),
+        View::Code | View::Clif | View::Asm => {
+            return staged::show(&mut session, args.tags, &args.selection, compile, out);
+        }
+    };
+    // These recurse as deep as the program nests, so they need the runtime's stack.
+    Ok(session.execute(|_, rt, program| Ok(view(program, rt, &args.selection, out)))??)
 }
 
 impl Selection {
-    fn check(&self, program: &Program) -> Shown {
+    pub fn check(&self, program: &Program) -> Shown {
         match &self.function {
             Some(name) if self.named(program).is_empty() => {
                 Err(Failure::WrongCall(format!("the program has no procedure named {name}")))
             }
             _ => Ok(()),
         }
+    }
+
+    /// The top-level forms to show: with `--function`, those that hold such a procedure.
+    fn forms(&self, program: &Program) -> impl Iterator<Item = LambdaId> {
+        let bodies: HashSet<_> = self.named(program).iter().map(|&it| program[it].body).collect();
+        program.forms.iter().copied().filter(move |&form| match self.function {
+            Some(_) => core::all_within(program, program[form].body).any(|it| bodies.contains(&it)),
+            None => self.library || is_users(program, form),
+        })
     }
 
     /// The procedures that `--function` names. The user's hide the library's, unless that is shown.

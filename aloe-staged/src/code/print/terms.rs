@@ -3,8 +3,8 @@
 use aloe_runtime::heap::StaticSlot;
 use aloe_runtime::primitives::{Comparison, Primitive};
 use aloe_runtime::value::{ProcedureId, StructTypeId};
-use aloe_runtime::{Callee, Tags, Value};
-use aloe_syntax::core::GlobalId;
+use aloe_runtime::{Callee, Runtime, Tags, Value};
+use aloe_syntax::core::{GlobalId, Program};
 use aloe_syntax::{Id, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -212,13 +212,7 @@ impl<'a> Terms<'a> {
     }
 
     fn constant(&self, value: Value) -> String {
-        let text = match (value, value.as_values()) {
-            (_, Some(count)) => format!("#<{count} values>"),
-            (Value::ABSENT | Value::UNDEFINED | Value::THROWN, _) => {
-                format!("#<{}>", self.printer.rt.heap.tag(value).name())
-            }
-            _ => self.printer.rt.show(value).replace('\n', " "),
-        };
+        let text = describe(self.printer.program, self.printer.rt, value);
         match text.char_indices().nth(LONGEST_CONSTANT) {
             Some((end, _)) => format!("{}...", &text[..end]),
             None => text,
@@ -244,12 +238,29 @@ impl<'a> Terms<'a> {
     }
 
     fn procedure(&self, id: ProcedureId) -> String {
-        let program = self.printer.program;
-        match Callee::from(id) {
-            Callee::Primitive(prim) => Primitive::of(prim).name,
-            Callee::Lambda(lambda) => program[lambda].name.map_or("lambda", |name| &program[name]),
+        procedure_name(self.printer.program, id).to_owned()
+    }
+}
+
+/// A value on one line. It may be one of the markers that programs never see.
+pub fn describe(program: &Program, rt: &Runtime, value: Value) -> String {
+    match (value, value.as_values(), value.as_procedure()) {
+        (_, Some(count), _) => format!("#<{count} values>"),
+        // Unlike its printed name, this does not depend on where the file is.
+        (.., Some(it)) => {
+            format!("#<procedure:{}>", procedure_name(program, rt.heap.procedure_id(it)))
         }
-        .to_owned()
+        (Value::ABSENT | Value::UNDEFINED | Value::THROWN, ..) => {
+            format!("#<{}>", rt.heap.tag(value).name())
+        }
+        _ => rt.show(value).replace('\n', " "),
+    }
+}
+
+fn procedure_name(program: &Program, id: ProcedureId) -> &str {
+    match Callee::from(id) {
+        Callee::Primitive(prim) => Primitive::of(prim).name,
+        Callee::Lambda(lambda) => program[lambda].name.map_or("lambda", |name| &program[name]),
     }
 }
 

@@ -1,0 +1,49 @@
+//! `aloe show cps`
+//!
+//! The user's procedures take a continuation as their last argument. Primitives and the library
+//! stay in direct style, and [`boundary`] says how the two call each other.
+
+mod boundary;
+mod convert;
+mod structs;
+mod support;
+
+use std::io::{self, Write};
+
+use aloe_runtime::Runtime;
+use aloe_syntax::core::Program;
+
+use super::Selection;
+use super::core::write_forms;
+use super::layout::Layout;
+use super::term::Naming;
+use convert::Converter;
+
+pub fn show(
+    program: &Program,
+    rt: &Runtime,
+    selection: &Selection,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let mut converter = Converter::new(program, rt, selection.library);
+    let shown: Vec<_> = selection.forms(program).collect();
+    let forms: Vec<_> = shown.iter().flat_map(|&form| converter.form(form)).collect();
+    let boundary = converter.boundary;
+    if !boundary.lacking.is_empty() {
+        writeln!(
+            out,
+            ";; This is for reading, and will not run. It uses what has no form in CPS:"
+        )?;
+        boundary.lacking.iter().try_for_each(|name| writeln!(out, ";;   {name}"))?;
+        writeln!(out)?;
+    }
+    let preamble = boundary.preamble();
+    let mut reserved = support::words(&preamble);
+    reserved.extend(converter.structs.names());
+    if selection.function.is_none() && !preamble.is_empty() {
+        writeln!(out, ";;; What converted code needs to work with the library.\n\n{preamble}")?;
+        writeln!(out, ";;; The program.\n")?;
+    }
+    let naming = Naming::new(program, &forms, &reserved);
+    write_forms(&forms, &Layout { naming: &naming, is_cps: true }, out)
+}
