@@ -120,6 +120,16 @@ fn a_function_may_have_many_branches_in_sequence() {
 }
 
 #[test]
+fn a_function_that_nests_too_deeply_is_refused() {
+    let (module, f) = module_of(|body, _, x| {
+        (0..70_000).for_each(|_| body.repeat_while(|_| x, |_| ()));
+        x
+    });
+    let error = Aloe::new().unwrap().load(&module, f).unwrap_err();
+    assert_eq!(error.to_string(), "a generated function has too many branches and loops; split it");
+}
+
+#[test]
 fn a_local_keeps_its_tag_and_needs_no_box() {
     let (module, f) = module_of(|body, _, _| {
         let start = body.lift(1.0);

@@ -22,7 +22,10 @@ impl Expander {
             Source { path: "generated".into(), text: "".into(), origin: Origin::Generated };
         let span = Span { source: self.program.sources.push(source), start: 0, end: 0 };
         let forms = forms.into_iter().map(|form| form.at(span)).collect();
-        self.add_trees(forms, self.program.globals.len()).map_err(|error| *error)
+        // Depth is the only fault that a well-scoped tree can have.
+        let too_deep = "a generated function has too many branches and loops; split it";
+        let added = self.add_trees(forms, self.program.globals.len());
+        added.map_err(|_| Diagnostic::new(too_deep, None))
     }
 }
 
