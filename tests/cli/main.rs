@@ -18,10 +18,12 @@ mod page;
 mod repl;
 mod run;
 mod snapshots;
-#[cfg(unix)]
 mod staging;
+#[cfg(unix)]
 mod streams;
 mod support;
 #[cfg(unix)]
 mod terminal;
+#[cfg(all(unix, feature = "jit"))]
+mod tutorial;
 mod views;
