@@ -30,7 +30,7 @@ const DEFAULT_COUNT: usize = 200;
 /// How long one failure may take to shrink.
 const PATIENCE: Duration = Duration::from_secs(180);
 /// While shrinking, a run that takes this much longer than the original did is taken to hang.
-const HANG_MARGIN: Duration = Duration::from_millis(400);
+const HANG_MARGIN: Duration = Duration::from_millis(500);
 
 /// Generate random programs, compare them as `diff` does, and shrink those that fail
 #[derive(clap::Args)]
@@ -179,6 +179,9 @@ impl Worker<'_> {
         let source = self.write(program)?;
         let started = Instant::now();
         self.judge.run(witness, &source, PATIENCE)?;
+        if wrong.outcome.ending != Ending::TimedOut {
+            self.judge.run(culprit, &source, PATIENCE)?;
+        }
         let limit = started.elapsed() * 4 + HANG_MARGIN;
 
         let mut still_fails = |candidate: &Sexp| -> Result<bool> {
@@ -187,7 +190,7 @@ impl Worker<'_> {
             if !ends_like(&expected, &right.outcome) {
                 return Ok(false);
             }
-            let actual = self.judge.run(culprit, &source, limit * 2)?;
+            let actual = self.judge.run(culprit, &source, limit)?;
             // Two engines may differ in no way at all, and a damaged heap fails in many. But
             // Racket's quick frame is blind to some of the errors that shrinking makes.
             let is_any_way =

@@ -70,6 +70,8 @@ pub struct Subject {
 impl Subject {
     pub fn command(&self, options: &[&str], program: &Path) -> Command {
         let mut command = Command::new(&self.executable);
+        // Only a panic's message is reported, and a backtrace is slow to make.
+        command.env("RUST_BACKTRACE", "0");
         command.arg("run").args(self.configuration.flags()).args(options);
         if self.collect == Collect::Always {
             command.arg("--collect=always");
