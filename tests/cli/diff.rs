@@ -125,7 +125,8 @@ fn the_examples_and_the_conformance_cases_agree_with_racket() {
     let paths = ["examples", "tests/conformance"]
         .map(|path| format!("{}/{path}", env!("CARGO_MANIFEST_DIR")));
     let folder = folder_with(&[]);
-    let mut command = aloe(&["diff", "--timeout", "120"]);
+    // The conformance tests hold the other configurations to the same answers.
+    let mut command = aloe(&["diff", "--engine=staged", "--tags=full", "--timeout=120"]);
     let outcome = feed(command.args(paths).current_dir(&folder), "");
     assert!(outcome.stdout.ends_with(": all agree\n"), "{}{}", outcome.stdout, outcome.stderr);
 }
