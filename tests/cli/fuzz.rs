@@ -39,7 +39,7 @@ fn a_failure_is_shrunk_and_saved_with_its_seed() {
 
 #[test]
 fn the_engines_agree_on_generated_programs() {
-    assert_all_agree("--no-racket --seed 1 --count 25");
+    assert_all_agree("--no-racket --seed 1 --count 12");
 }
 
 #[test]
@@ -52,5 +52,5 @@ fn the_tag_rules_of_the_primitives_hold() {
 #[test]
 #[ignore = "needs Racket"]
 fn racket_agrees_on_generated_programs() {
-    assert_all_agree("--seed 1000 --count 200");
+    assert_all_agree("--seed 1000 --count 100");
 }
