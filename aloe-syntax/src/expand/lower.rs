@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::forms::Known;
+use super::limits::{DEPTH_LIMIT, too_deep};
 use super::tree::{self, Kind, LocalId, Node, Procedure, Step, Variable};
 use super::{Expander, Result};
 use crate::core::{
@@ -298,6 +299,9 @@ impl Lowering<'_> {
             unreachable!("only lambdas are recursive")
         };
         let Procedure { name, params, signature, convention, body } = *procedure;
+        if self.frames.len() == DEPTH_LIMIT {
+            return Err(too_deep(span));
+        }
         self.frames.push(Frame { name, ..Frame::default() });
         let params = self.allocate(params);
         let body = self.lower(body, Position::Tail, span)?;
