@@ -24,7 +24,7 @@ pub mod value;
 pub use engine::Engine;
 pub use library::library;
 pub use limits::Limits;
-pub use ports::Grants;
+pub use ports::{Grants, OpenFiles};
 pub use print::Style;
 pub use procedure::Callee;
 pub use runtime::Runtime;

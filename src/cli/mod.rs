@@ -14,6 +14,7 @@ mod options;
 mod repl;
 mod run;
 mod show;
+mod signals;
 mod source;
 
 use std::process::ExitCode;

@@ -2,18 +2,22 @@
 
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use aloe_runtime::OpenFiles;
+use aloe_runtime::heap::Stop;
+
 use super::console::{Console, report_write_failure, tell};
 use super::options::Options;
+use super::signals::{self, Signal};
 use super::source::SourceFile;
 use super::{FAILURE, measurements, report};
 use crate::Result;
-use crate::session::{Alarm, Session, Settings, Unit, out_of_time, timed};
+use crate::session::{Alarm, GRACE, INTERRUPTED, Session, Settings, Unit, out_of_time, timed};
 
-/// How long the last output of a program that ignored its time limit may take to be written.
+/// How long the last output of a program that would not stop may take to be written.
 const LAST_WORDS: Duration = Duration::from_millis(500);
 
 /// Run a program
@@ -48,9 +52,10 @@ pub fn run(args: Args) -> ExitCode {
     };
     session.rt.set_arguments(args.arguments);
     let console = Console::attach(&mut session.rt);
-    let alarm = Alarm::set(settings.timeout, session.rt.heap.registers(), {
-        let console = console.clone();
-        move |limit| abandon(console, limit)
+    let unsaved = Unsaved { console: console.clone(), files: session.rt.open_files().clone() };
+    stop_on_signals(&session, unsaved.clone());
+    let alarm = Alarm::set(settings.timeout, session.rt.heap.registers(), move |limit| {
+        unsaved.abandon(&out_of_time(limit))
     });
     let alarm = match alarm {
         Ok(alarm) => alarm,
@@ -86,16 +91,40 @@ fn conclude(session: &mut Session, console: &Console, outcome: Result<()>, alarm
     })
 }
 
-/// Ends the process, whose program is past its time limit in a place that never polls: a long
-/// primitive, a blocked read or write, or the expander.
-fn abandon(console: Console, limit: Duration) {
-    let (done, finished) = mpsc::channel();
-    // Stdout may be a full pipe, so this thread cannot afford to write it.
-    let _ = thread::Builder::new().spawn(move || {
-        console.finish_line();
-        done.send(())
+/// As in Racket, a signal ends the program with an error, and its output is kept.
+fn stop_on_signals(session: &Session, unsaved: Unsaved) {
+    let program = Arc::clone(session.rt.heap.registers());
+    // Where signals cannot be caught, they end the process as they do any other.
+    let _ = signals::watch(&[Signal::Interrupt, Signal::Terminate], move || {
+        program.request_stop(Stop::Interrupt);
+        thread::sleep(GRACE);
+        unsaved.abandon(INTERRUPTED)
     });
-    let _ = finished.recv_timeout(LAST_WORDS);
-    tell(out_of_time(limit));
-    std::process::exit(FAILURE.into());
+}
+
+/// What the program has written, and that may still be in a buffer.
+#[derive(Clone)]
+struct Unsaved {
+    console: Console,
+    files: OpenFiles,
+}
+
+impl Unsaved {
+    /// Ends the process, whose program was asked to stop in a place that never polls: a long
+    /// primitive, a blocked read or write, or the expander.
+    fn abandon(&self, why: &str) {
+        let (saving, saved) = mpsc::channel::<()>();
+        // Either may be a full pipe, which must hold up neither the other nor this thread.
+        for save in [|it: Unsaved| it.console.finish_line(), |it: Unsaved| it.files.save()] {
+            let (unsaved, saving) = (self.clone(), saving.clone());
+            let _ = thread::Builder::new().spawn(move || {
+                save(unsaved);
+                drop(saving);
+            });
+        }
+        drop(saving);
+        let _ = saved.recv_timeout(LAST_WORDS);
+        tell(why);
+        std::process::exit(FAILURE.into());
+    }
 }

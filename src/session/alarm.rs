@@ -9,8 +9,8 @@ use aloe_runtime::heap::{Registers, Stop};
 
 use crate::{Error, ErrorKind, Result};
 
-/// How long a program has to notice that its time is up.
-const GRACE: Duration = Duration::from_millis(300);
+/// How long a program has to notice that it has been asked to stop.
+pub const GRACE: Duration = Duration::from_millis(300);
 
 /// Asks a program to stop when its time is up, unless it is dropped first.
 pub struct Alarm(Option<(Sender<()>, JoinHandle<()>)>);

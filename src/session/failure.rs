@@ -8,6 +8,8 @@ use aloe_syntax::Diagnostic;
 use super::Session;
 use crate::{Error, ErrorKind};
 
+pub const INTERRUPTED: &str = "user break";
+
 impl Session {
     pub(super) fn report(&self, kind: ErrorKind, diagnostic: &Diagnostic) -> Error {
         let report = diagnostic.render(self.program(), self.settings.colour);
@@ -25,7 +27,7 @@ impl Session {
                 let status = self.rt.exit_status();
                 return Error::new(ErrorKind::Exit(status), format!("exit with status {status}"));
             }
-            Unwind::Interrupted => (ErrorKind::Interrupted, "user break".to_owned()),
+            Unwind::Interrupted => (ErrorKind::Interrupted, INTERRUPTED.to_owned()),
             Unwind::Limit(Limit::Heap) => (
                 ErrorKind::HeapLimit,
                 format!("out of memory: the heap limit of {} was reached", size(limits.max_heap)),

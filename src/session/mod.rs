@@ -16,8 +16,8 @@ use aloe_syntax::core::{LambdaId, Program};
 use aloe_syntax::tree::Node;
 use aloe_syntax::{Added, Diagnostic, Expander, Generator, Origin, Results};
 
-pub use alarm::Alarm;
-pub use failure::{out_of_time, size};
+pub use alarm::{Alarm, GRACE};
+pub use failure::{INTERRUPTED, out_of_time, size};
 use runner::Runner;
 
 use crate::{Backend, Dialect, Engine, Error, ErrorKind, Result, TagLevel};

@@ -2,6 +2,10 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Write};
+use std::thread;
+use std::time::Duration;
+
+use rustix::process::{Pid, Signal, kill_process};
 
 use crate::support::{Outcome, aloe, each_engine, feed, folder_with, run_on};
 
@@ -17,11 +21,37 @@ fn output_written_before_an_error_is_kept() {
 
 #[test]
 fn a_file_left_open_keeps_what_was_written() {
-    for ending in ["", "(car 1)", "(exit 3)", "(let spin () (spin))"] {
-        let folder = folder_with(&[]);
+    for ending in ["", "(car 1)", "(exit 3)", "(let spin () (spin))", "(read-line)"] {
         let program = format!("(define out (open-output-file \"log\")) (display 1 out) {ending}");
-        feed(aloe(&["run", "--timeout=1", "-"]).current_dir(&folder), program);
+        let folder = folder_with(&[("work.aloe", &program)]);
+        let mut child =
+            aloe(&["run", "--timeout=1", "work.aloe"]).current_dir(&folder).spawn().unwrap();
+        let _kept_open = child.stdin.take();
+        child.wait().unwrap();
         assert_eq!(fs::read_to_string(folder.path().join("log")).unwrap(), "1", "{ending}");
+    }
+}
+
+#[test]
+fn a_signal_keeps_what_was_written() {
+    for (engine, signal) in each_engine().zip([Signal::INT, Signal::TERM].into_iter().cycle()) {
+        // The first notices the request to stop, and the second does not.
+        for stuck in ["(let spin () (spin))", "(read-line)"] {
+            let program = format!(
+                r#"(display 1 (open-output-file "log")) (display 2)
+                   (void (open-output-file "ready")) {stuck}"#
+            );
+            let folder = folder_with(&[("work.aloe", &program)]);
+            let mut command = aloe(&["run", "--timeout=60", "work.aloe"]);
+            let mut child = command.args(engine.flags()).current_dir(&folder).spawn().unwrap();
+            let _kept_open = child.stdin.take();
+            while !folder.path().join("ready").exists() && child.try_wait().unwrap().is_none() {
+                thread::sleep(Duration::from_millis(5));
+            }
+            kill_process(Pid::from_child(&child), signal).unwrap();
+            Outcome::of(&command, child).exits(1).prints("2").says("user break");
+            assert_eq!(fs::read_to_string(folder.path().join("log")).unwrap(), "1");
+        }
     }
 }
 

@@ -5,6 +5,7 @@
 
 mod devices;
 mod input;
+mod open_files;
 mod output;
 
 use std::io::{self, Read, Write};
@@ -15,6 +16,7 @@ use crate::{Builtin, Result, Runtime, Style, Unwind, Value};
 pub(crate) use devices::{Device, Source, system_error};
 use devices::{DeviceId, Devices};
 pub(crate) use input::InputPort;
+pub use open_files::OpenFiles;
 pub(crate) use output::OutputPort;
 
 /// What a program may reach outside the runtime. By default it is nothing.
@@ -58,6 +60,7 @@ enum Field {
 pub(crate) struct Ports {
     current: [StaticSlot; 3],
     devices: Devices,
+    open_files: OpenFiles,
     grants: Grants,
     /// Whether the first device is a reader of the host's.
     input_replaced: bool,
@@ -66,8 +69,8 @@ pub(crate) struct Ports {
 
 impl Ports {
     pub(crate) fn new(current: [StaticSlot; 3]) -> Ports {
-        let (devices, grants) = Default::default();
-        Ports { current, devices, grants, input_replaced: false, arguments: Vec::new() }
+        let (devices, open_files, grants, arguments) = Default::default();
+        Ports { current, devices, open_files, grants, input_replaced: false, arguments }
     }
 }
 
@@ -79,6 +82,10 @@ impl Runtime {
 
     pub fn grants(&self) -> Grants {
         self.ports.grants
+    }
+
+    pub fn open_files(&self) -> &OpenFiles {
+        &self.ports.open_files
     }
 
     pub fn set_arguments(&mut self, arguments: Vec<String>) {

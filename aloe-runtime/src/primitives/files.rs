@@ -1,7 +1,7 @@
 //! Files, which a program reaches only if the host grants them.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, BufWriter};
+use std::io;
 use std::path::{self, Path, PathBuf};
 
 use super::row::tags::*;
@@ -93,7 +93,7 @@ fn open_output(rt: &mut Runtime, args: &[Value]) -> Result {
         .open(&path);
     match opened {
         Ok(file) => {
-            rt.open_device(&path.to_string_lossy(), Device::Sink(Box::new(BufWriter::new(file))))
+            rt.open_device(&path.to_string_lossy(), Device::Sink(rt.open_files().add(file)))
         }
         Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
             Err(failure(rt, "open-output-file: file exists", &path, None))

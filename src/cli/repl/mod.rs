@@ -17,6 +17,7 @@ use super::console::{Console, report_write_failure, tell};
 use super::measurements::milliseconds;
 use super::options::Options;
 use super::show::staged::code_at_prompt;
+use super::signals::{self, Signal};
 use super::source::SourceFile;
 use super::{FAILURE, report};
 use crate::session::{Session, Unit};
@@ -71,7 +72,8 @@ impl Repl {
     fn converse(&mut self) -> rustyline::Result<u8> {
         let mut input = Input::open()?;
         let program = Arc::clone(self.session.rt.heap.registers());
-        if let Err(cause) = ctrlc::set_handler(move || program.request_stop(Stop::Interrupt)) {
+        let interrupt = move || program.request_stop(Stop::Interrupt);
+        if let Err(cause) = signals::watch(&[Signal::Interrupt], interrupt) {
             tell(format_args!("aloe: Ctrl-C will end this session: {cause}"));
         }
         if let Input::Terminal { .. } = input {
