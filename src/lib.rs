@@ -15,15 +15,19 @@
 //! [`Aloe`] is an instance, and [`Builder`] chooses its engine, its limits and what it may reach.
 //! The [`toolkit`] builds code for an instance to run, from a language of your own.
 
-#![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+#[forbid(unsafe_code)]
 mod choices;
 #[doc(hidden)]
+#[forbid(unsafe_code)]
 pub mod cli;
+#[forbid(unsafe_code)]
 mod embed;
+#[forbid(unsafe_code)]
 mod error;
 mod session;
+#[forbid(unsafe_code)]
 pub mod toolkit;
 
 pub use choices::{Backend, Dialect, Engine, TagLevel};

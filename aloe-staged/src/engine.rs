@@ -78,7 +78,18 @@ fn jit(_: Options) -> std::result::Result<Box<dyn Runner>, JitUnavailable> {
 }
 
 impl Staged {
-    pub fn new(options: Options) -> std::result::Result<Staged, JitUnavailable> {
+    /// Starts a backend. This is the only way to reach one.
+    ///
+    /// # Safety
+    /// Generated code follows pointers without the checks that Rust's side of the heap makes. So
+    /// for as long as the engine is in use:
+    /// - every request is made as [`Engine`] says, with one runtime, and with one program that
+    ///   only its expander has changed;
+    /// - each value given to the engine or stored in the runtime was made by that runtime, and has
+    ///   been rooted through every collection since;
+    /// - the runtime's registers are written only to ask for a stop or to withdraw that.
+    #[allow(unsafe_code, reason = "the entry to the backends")]
+    pub unsafe fn new(options: Options) -> std::result::Result<Staged, JitUnavailable> {
         let jit = match options.backend {
             Some(Backend::Jit) => Some(jit(options)?),
             Some(Backend::Closure) => None,

@@ -1,8 +1,8 @@
 //! Aloe's staged interpreter and its backends.
 //!
-//! [`stage`] is the CPS interpreter, staged. It builds [`code`], which a [`backend`] runs.
+//! [`stage`] is the CPS interpreter, staged. It builds [`code`], which a backend runs.
 
-pub mod backend;
+mod backend;
 pub mod code;
 mod engine;
 pub mod inspect;

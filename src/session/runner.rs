@@ -21,7 +21,11 @@ impl Runner {
             Engine::Cps => Runner::Unstaged(Box::new(Cps)),
             Engine::Machine => Runner::Unstaged(Box::new(Machine { observer: Unobserved })),
             Engine::Staged => {
-                let staged = Staged::new(staging_options(settings));
+                #[allow(unsafe_code, reason = "the entry to the backends")]
+                // SAFETY: a session keeps this engine with one runtime and one expander, and makes
+                // each request through `execute`. No raw value leaves this crate: what a host holds
+                // is rooted, and is refused by any other instance.
+                let staged = unsafe { Staged::new(staging_options(settings)) };
                 let unavailable = |cause: aloe_staged::JitUnavailable| {
                     Error::new(ErrorKind::Unavailable, format!("{cause}; use the closure backend"))
                 };
