@@ -5,6 +5,9 @@
 #[path = "../../aloe-runtime/tests/expander/outline.rs"]
 mod outline;
 
+use std::cell::RefCell;
+
+use aloe_runtime::{Limits, Runtime};
 use aloe_syntax::{Added, Diagnostic, Dialect, Expander, Module, Results};
 
 type Add = fn(&mut Expander, Module, Results) -> Result<Added, Diagnostic>;
@@ -22,12 +25,18 @@ fn expand<'a>(dialect: Dialect, texts: impl IntoIterator<Item = &'a str>, add: A
     }
 }
 
+thread_local! {
+    /// It lends its large stack, which is too slow to make for each input.
+    static RUNTIME: RefCell<Runtime> =
+        RefCell::new(Runtime::new(Limits::default(), Default::default()).unwrap());
+}
+
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let every_way = || {
-        expand(Dialect::Racket, [text], Expander::add_module);
-        expand(Dialect::Paper, [text], Expander::add_module);
-        expand(Dialect::Racket, text.lines(), Expander::add_entry);
-    };
-    let large_stack = std::thread::Builder::new().stack_size(Expander::STACK_SIZE);
-    std::thread::scope(|scope| drop(large_stack.spawn_scoped(scope, every_way).unwrap()));
+    RUNTIME.with_borrow_mut(|rt| {
+        rt.on_own_stack(|_| {
+            expand(Dialect::Racket, [text], Expander::add_module);
+            expand(Dialect::Paper, [text], Expander::add_module);
+            expand(Dialect::Racket, text.lines(), Expander::add_entry);
+        })
+    })
 });
