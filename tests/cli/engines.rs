@@ -34,27 +34,6 @@ fn tail_calls_take_no_space() {
     }
 }
 
-#[cfg(target_os = "linux")]
-#[test]
-fn ten_million_cycles_of_garbage_stay_under_100_megabytes() {
-    let program = r#"
-        (define latest #f)
-        (let churn ([n 10000000])
-          (unless (= n 0)
-            (set! latest (cons n n))
-            (set-cdr! latest latest)
-            (churn (- n 1))))
-        (with-input-from-file "/proc/self/status"
-          (lambda ()
-            (let search ()
-              (if (eq? (read) 'VmHWM:) (read) (search)))))"#;
-    for engine in each_engine() {
-        let peak_kilobytes: u32 =
-            run_on(engine, &[], program).exits(0).stdout.trim().parse().unwrap();
-        assert!(peak_kilobytes < 100_000, "{engine} took {peak_kilobytes} kB");
-    }
-}
-
 /// The lines of the program that an error's report points at, in order.
 fn lines_blamed(report: &str) -> Vec<u32> {
     report

@@ -7,13 +7,18 @@ mod bench;
 #[cfg(unix)]
 mod diff;
 mod engines;
+mod files;
 #[cfg(unix)]
 mod fuzz;
 #[cfg(target_os = "linux")]
 mod hosts;
+#[cfg(target_os = "linux")]
+mod install;
 mod library;
 #[cfg(unix)]
 mod limits;
+#[cfg(target_os = "linux")]
+mod memory;
 mod page;
 mod repl;
 mod run;

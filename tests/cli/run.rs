@@ -1,7 +1,5 @@
 //! `aloe run`, `aloe check`, and the command line around them.
 
-use std::fs;
-
 use crate::support::{aloe, each_engine, feed, folder_with, run, run_on};
 
 const PAPERS_BENCHMARK: &str = include_str!("../../examples/test.aloe");
@@ -80,25 +78,6 @@ fn exit_gives_its_status_and_keeps_the_output() {
         let outcome = run_on(engine, &[], "(display 1) (exit 7) (display 2)");
         assert_eq!(outcome.exits(7).prints("1").stderr, "");
     }
-}
-
-#[test]
-fn a_file_that_cannot_be_read_is_named_with_the_cause() {
-    let folder = folder_with(&[("sum.aloe", "(+ 1 2)")]);
-    fs::create_dir(folder.path().join("lessons")).unwrap();
-    for command in ["run", "check"] {
-        let on = |path| feed(aloe(&[command, path]).current_dir(&folder), "");
-        on("absent.aloe").exits(2).says("cannot read absent.aloe: no such file");
-        on("sum").exits(2).says("did you mean sum.aloe?");
-        on("lessons").exits(2).says("cannot read lessons: it is a folder");
-    }
-}
-
-#[test]
-fn files_are_decoded_before_they_are_read() {
-    let utf16: Vec<u8> = "\u{feff}(+ 1\r\n2)".encode_utf16().flat_map(u16::to_le_bytes).collect();
-    feed(&mut aloe(&["run", "-"]), utf16).gives("3\n");
-    feed(&mut aloe(&["run", "-"]), b"\"caf\xe9\"").exits(1).says("UTF-8");
 }
 
 #[test]
