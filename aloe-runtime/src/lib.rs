@@ -27,6 +27,7 @@ pub use limits::Limits;
 pub use ports::{Grants, OpenFiles};
 pub use print::Style;
 pub use procedure::Callee;
+pub use procedure_names::full_path;
 pub use runtime::Runtime;
 pub use struct_types::{Builtin, StructType};
 pub use tag::{Tag, Tags};

@@ -1,16 +1,18 @@
 //! What printing and errors need to know of procedures, kept so that primitives can reach it.
 
 use std::borrow::Cow;
+use std::path::{self, Component, Path, PathBuf};
 
 use aloe_syntax::core::{Convention, LambdaId, Program, Signature};
 use aloe_syntax::{Origin, Source, SourceId, Span, Table};
 
 use crate::primitives::Primitive;
 use crate::value::Procedure;
-use crate::{Callee, Runtime};
+use crate::{Callee, Grants, Runtime};
 
 /// Racket keeps this many characters of a longer path in a procedure's name.
 const PATH_ENDING: usize = 19;
+const TAB_STOP: usize = 8;
 
 struct Description {
     name: Option<Box<str>>,
@@ -25,6 +27,15 @@ pub(crate) struct Procedures {
     sources: Table<SourceId, Source>,
 }
 
+/// What Racket calls a source file: its path from the root, without `.` or `..`.
+pub fn full_path(file: &Path) -> String {
+    let mut full = PathBuf::new();
+    for part in path::absolute(file).as_deref().unwrap_or(file).components() {
+        if part == Component::ParentDir { _ = full.pop() } else { full.push(part) }
+    }
+    full.to_string_lossy().into_owned()
+}
+
 impl Procedures {
     pub(crate) fn load(&mut self, program: &Program) {
         self.sources.push_all(program.sources.values().iter().skip(self.sources.len()).cloned());
@@ -36,13 +47,17 @@ impl Procedures {
     }
 
     /// A user's procedure without a name goes by its file, line and column.
-    fn place(&self, span: Span) -> Option<String> {
+    fn place(&self, span: Span, grants: Grants) -> Option<String> {
         let source =
             self.sources.get(span.source).filter(|source| source.origin == Origin::User)?;
         let before = source.text.get(..span.start as usize)?;
         let line = before.split('\n').count();
-        let column = before.chars().rev().take_while(|&c| c != '\n').count();
-        let path = &source.path;
+        let column = before.rsplit('\n').next()?.chars().fold(0, |column, c| match c {
+            '\t' => (column / TAB_STOP + 1) * TAB_STOP,
+            _ => column + 1,
+        });
+        let file = Some(Path::new(&*source.path)).filter(|path| grants.files && path.is_file());
+        let path = file.map_or_else(|| source.path.to_string(), full_path);
         Some(match path.char_indices().rev().nth(PATH_ENDING - 1) {
             Some((start, _)) if start > 0 => format!("...{}:{line}:{column}", &path[start..]),
             _ => format!("{path}:{line}:{column}"),
@@ -73,7 +88,7 @@ impl Runtime {
                 let Description { name, span, .. } = &self.procedures.lambdas[lambda];
                 name.as_deref()
                     .map(Cow::from)
-                    .or_else(|| self.procedures.place(*span).map(Cow::from))
+                    .or_else(|| self.procedures.place(*span, self.grants()).map(Cow::from))
             }
         }
     }

@@ -120,6 +120,17 @@ fn racket_has_the_last_word_and_survives_any_program() {
 
 #[test]
 #[ignore = "needs Racket"]
+fn places_in_names_and_messages_are_rackets() {
+    let program = "#lang racket\n(list (λ (x) x)\n \t(λ () 1))\n((λ (x) x))";
+    let folder =
+        folder_with(&[("p.aloe", program), ("q.aloe", "(read (open-input-string \")\"))")]);
+    fs::create_dir(folder.path().join("below")).unwrap();
+    let outcome = in_folder(&folder, "diff . below/../p.aloe");
+    assert!(outcome.stdout.ends_with(": all agree\n"), "{outcome:?}");
+}
+
+#[test]
+#[ignore = "needs Racket"]
 fn the_examples_and_the_conformance_cases_agree_with_racket() {
     // In a folder of its own, since some cases write files.
     let paths = ["examples", "tests/conformance"]

@@ -128,8 +128,8 @@ impl<'r> Oracle<'r> {
             Frame::Module => "module",
             Frame::Body => "body",
         };
-        let text = source.body();
-        let request = format!("{frame} {}\n{text}", text.len());
+        let (path, text) = (aloe_runtime::full_path(&source.path), source.body());
+        let request = format!("{frame} {} {}\n{path}{text}", path.len(), text.len());
         server.requests.write_all(request.as_bytes()).context("Racket has stopped")?;
         let ending = match server.replies.recv_timeout(limit) {
             Ok(outcome) => {

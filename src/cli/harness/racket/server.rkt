@@ -1,7 +1,7 @@
 #lang racket/base
 ;; Runs one program after another, since starting Racket costs more than most of them do.
 ;;
-;; A request is the line `FRAME LENGTH` and that many bytes of text. A reply is the line
+;; A request is the line `FRAME PATH-LENGTH TEXT-LENGTH` and the bytes of both. A reply is the line
 ;; `STATUS STDOUT-LENGTH STDERR-LENGTH` and the bytes of both. The first reply says "ready".
 (require racket/port racket/string (only-in "language.rkt"))
 
@@ -19,14 +19,17 @@
   (parameterize ([current-namespace namespace]) (namespace-require language))
   namespace)
 
-(define (read-forms text)
+;; A procedure without a name is called after the path.
+(define (read-forms path text)
   (define in (open-input-bytes text 'program))
   (port-count-lines! in)
-  (port->list (lambda (in) (read-syntax 'program in)) in))
+  (port->list (lambda (in) (read-syntax path in)) in))
 
 (define (run-module forms)
   (parameterize ([current-namespace (fresh-namespace)])
     (eval (datum->syntax #f `(,#'module program ,language (#%module-begin ,@forms))))
+    ;; Only an error of syntax has its place left out, since Aloe gives that on a later line.
+    (error-print-source-location #t)
     (dynamic-require ''program #f)
     (when (module-declared? '(submod 'program main))
       (dynamic-require '(submod 'program main) #f))))
@@ -76,10 +79,11 @@
 (compile-context-preservation-enabled (equal? (getenv "PLT_CS_COMPILE_LIMIT") "1"))
 (reply 0 #"ready" #"")
 (for ([line (in-lines)])
-  (define-values (frame length) (apply values (string-split line)))
-  (define text (read-bytes (string->number length)))
+  (define-values (frame path-length text-length) (apply values (string-split line)))
+  (define path (bytes->path (read-bytes (string->number path-length))))
+  (define text (read-bytes (string->number text-length)))
   (define run (if (equal? frame "body") run-body run-module))
   (define out (open-output-bytes))
   (define err (open-output-bytes))
-  (define status (isolated (lambda () (run (read-forms text))) out err))
+  (define status (isolated (lambda () (run (read-forms path text))) out err))
   (reply status (get-output-bytes out) (get-output-bytes err)))
