@@ -20,6 +20,8 @@ const LEAST_MAJOR: usize = 8 << 20;
 const OLD_GROWTH: usize = 2;
 /// A semispace keeps this much of its memory when it is emptied.
 const KEPT_WARM: usize = 8 << 20;
+/// The scan prefetches what a slot points to this many bytes before it gets there.
+const LOOK_AHEAD: usize = 256;
 /// In [`CollectionMode::Always`], one collection in so many is major.
 const STRESS_MAJOR_PERIOD: u64 = 64;
 /// What [`CollectionMode::Always`] leaves in emptied memory: a pair at an impossible address.
@@ -52,9 +54,9 @@ impl Policy {
     }
 
     fn adapt_nursery(&mut self, allocated: usize, survived: usize) {
-        if survived > allocated / 32 {
+        if survived > allocated / 16 {
             self.nursery_size = (self.nursery_size * 2).min(MOST_NURSERY);
-        } else if survived < allocated / 512 {
+        } else if survived < allocated / 128 {
             self.nursery_size = (self.nursery_size / 2).max(LEAST_NURSERY);
         }
     }
@@ -93,11 +95,11 @@ impl Tracer<'_> {
         self.condemned.iter().any(inside) && value.is_pointer()
     }
 
-    #[inline]
     fn forward(&mut self, value: Value) -> Value {
         if self.is_condemned(value) { self.evacuate(value) } else { value }
     }
 
+    #[inline(always)]
     fn evacuate(&mut self, value: Value) -> Value {
         if let Some(moved) = self.moved(value) {
             return moved;
@@ -140,7 +142,7 @@ impl Tracer<'_> {
         (words[0] == FORWARDED).then(|| Value::from_bits(words[1]))
     }
 
-    #[inline]
+    #[inline(always)]
     fn trace_slot(&mut self, slot: usize) {
         let value = Value::from_bits(self.memory.read(slot));
         if self.is_condemned(value) {
@@ -153,6 +155,7 @@ impl Tracer<'_> {
     fn scan(&mut self, mut next: usize) {
         while next < self.top {
             let word = self.memory.read(next);
+            Memory::prefetch(self.memory.read((next + LOOK_AHEAD).min(self.top - WORD)) as usize);
             if word as u8 == layout::HEADER && !Header(word).holds_values() {
                 next += Header(word).words() * WORD;
             } else {

@@ -17,12 +17,16 @@ const PAGE: usize = 64 << 10;
 #[derive(Debug)]
 pub struct Memory {
     map: MmapMut,
+    /// All but the last page.
+    usable: usize,
 }
 
 impl Memory {
     pub fn reserve(bytes: usize) -> io::Result<Memory> {
-        let bytes = bytes.checked_next_multiple_of(PAGE).ok_or(io::ErrorKind::OutOfMemory)?;
-        Ok(Memory { map: MmapOptions::new().len(bytes).no_reserve_swap().map_anon()? })
+        let usable = bytes.checked_next_multiple_of(PAGE).ok_or(io::ErrorKind::OutOfMemory)?;
+        let map =
+            MmapOptions::new().len(usable.saturating_add(PAGE)).no_reserve_swap().map_anon()?;
+        Ok(Memory { map, usable })
     }
 
     #[inline]
@@ -31,17 +35,18 @@ impl Memory {
     }
 
     pub fn end(&self) -> usize {
-        self.start() + self.map.len()
+        self.start() + self.usable
     }
 
     /// A pointer to `count` words of the mapping. It is made from the address itself, so that a walk
     /// down a list does not wait for the check.
     #[inline]
     fn pointer(&self, address: usize, count: usize) -> *mut u64 {
-        let (offset, bytes) = (address.wrapping_sub(self.start()), count.saturating_mul(WORD));
-        let size = self.map.len();
+        let (offset, size) = (address.wrapping_sub(self.start()), self.map.len());
+        // The mapping has a spare page at its end, so a few words need only their start checked.
+        let fits = count <= PAGE / WORD || count <= size.saturating_sub(offset) / WORD;
         assert!(
-            offset < size && bytes <= size - offset && address.is_multiple_of(WORD),
+            offset < self.usable && fits && address.is_multiple_of(WORD),
             "a stale value was used"
         );
         std::ptr::with_exposed_provenance_mut(address)
@@ -71,8 +76,30 @@ impl Memory {
 
     #[inline]
     pub fn copy(&mut self, from: usize, to: usize, count: usize) {
+        let (from, to) = (self.pointer(from, count), self.pointer(to, count));
         // SAFETY: both ranges are aligned and in the mapping, which is borrowed exclusively.
-        unsafe { std::ptr::copy(self.pointer(from, count), self.pointer(to, count), count) }
+        let copy = |count| unsafe { std::ptr::copy(from, to, count) };
+        // Most objects are this small, and a constant size needs no call.
+        match count {
+            2 => copy(2),
+            3 => copy(3),
+            4 => copy(4),
+            5 => copy(5),
+            6 => copy(6),
+            _ => copy(count),
+        }
+    }
+
+    /// Starts to bring whatever is at `address` into the cache. Any address will do.
+    #[inline]
+    pub fn prefetch(address: usize) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 has SSE, and a prefetch never faults.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch(std::ptr::without_provenance(address), _MM_HINT_T0)
+        }
+        let _ = address;
     }
 
     pub fn copy_bytes(&mut self, from: usize, to: usize, count: usize) {

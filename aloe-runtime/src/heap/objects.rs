@@ -109,7 +109,7 @@ impl Heap {
     }
 
     /// Allocates an object whose contents the caller must fill.
-    #[inline]
+    #[inline(always)]
     fn object(&mut self, low_bits: u64, header: Header) -> Result<(Value, &mut [u64])> {
         let start = self.allocate(header.words())?;
         let words = self.memory.words_mut(start, header.words());
@@ -187,26 +187,42 @@ impl Heap {
 
     /// The list of `items`, ending in `tail`.
     pub fn list_onto(&mut self, items: &[Value], tail: Value) -> Result {
-        items.iter().try_rfold(tail, |rest, &item| self.cons(item, rest))
+        self.list_with(items.len(), tail, |_, index| items[index])
     }
 
-    /// A copy of the first `length` pairs of `list`, ending in `tail`, in one allocation.
+    /// A list of `length` items that ends in `tail`, in one allocation. `item` is asked for each in turn.
     #[inline]
-    pub fn copy_list(&mut self, mut list: Value, length: usize, tail: Value) -> Result {
+    pub fn list_with(
+        &mut self,
+        length: usize,
+        tail: Value,
+        mut item: impl FnMut(&Heap, usize) -> Value,
+    ) -> Result {
         if length == 0 {
             return Ok(tail);
         }
         let start = self.allocate(2 * length)?;
-        let end = start + length * 2 * WORD;
-        for place in (start..end).step_by(2 * WORD) {
-            let next = place + 2 * WORD;
-            let from = self.memory.words(address(list), 2);
-            let pair =
-                [from[0], if next == end { tail.bits() } else { next as u64 | layout::PAIR }];
-            list = Value::from_bits(from[1]);
-            self.memory.words_mut(place, 2).copy_from_slice(&pair);
+        let place = |index| start + index * 2 * WORD;
+        for index in 0..length {
+            let pair = [item(self, index).bits(), place(index + 1) as u64 | layout::PAIR];
+            self.memory.words_mut(place(index), 2).copy_from_slice(&pair);
         }
+        self.memory.write(place(length) - WORD, tail.bits());
         Ok(Value::from_bits(start as u64 | layout::PAIR))
+    }
+
+    /// A copy of the first `length` pairs of `list`, ending in `tail`.
+    #[inline]
+    pub fn copy_list(&mut self, mut list: Value, length: usize, tail: Value) -> Result {
+        self.list_with(length, tail, |heap, _| heap.pop(&mut list))
+    }
+
+    /// The first item of a list that has one, which moves on to the rest.
+    #[inline]
+    fn pop(&self, list: &mut Value) -> Value {
+        let pair = self.memory.words(address(*list), 2);
+        *list = Value::from_bits(pair[1]);
+        Value::from_bits(pair[0])
     }
 
     pub fn list(&mut self, items: &[Value]) -> Result {
@@ -247,10 +263,21 @@ impl Heap {
         self.object_of(layout::VECTOR, header, items).map(Vector)
     }
 
+    #[inline]
     pub fn filled_vector(&mut self, length: usize, fill: Value) -> Result<Vector> {
         let (vector, items) =
             self.object(layout::VECTOR, Header::new(Kind::Vector, 0, fit(length)?))?;
         items.fill(fill.bits());
+        Ok(Vector(vector))
+    }
+
+    /// A vector of the first `length` items of `list`.
+    pub fn vector_of_list(&mut self, mut list: Value, length: usize) -> Result<Vector> {
+        let (vector, _) =
+            self.object(layout::VECTOR, Header::new(Kind::Vector, 0, fit(length)?))?;
+        for index in 1..=length {
+            self.memory.write(address(vector) + index * WORD, self.pop(&mut list).bits());
+        }
         Ok(Vector(vector))
     }
 
@@ -372,6 +399,7 @@ impl Heap {
 /// Strings.
 impl Heap {
     /// A string of `length` characters, which the caller must fill.
+    #[inline]
     pub fn blank_string(&mut self, length: usize) -> Result<Text> {
         let (string, _) =
             self.object(layout::OBJECT, Header::new(Kind::String, 0, fit(length)?))?;
@@ -446,6 +474,7 @@ impl Heap {
     }
 
     /// An integer outside the fixnums, from its magnitude: least limb first, and the last not zero.
+    #[inline]
     pub fn bignum(&mut self, negative: bool, limbs: impl ExactSizeIterator<Item = u64>) -> Result {
         let header = Header::new(Kind::Bignum, negative.into(), fit(limbs.len())?);
         let (bignum, contents) = self.object(layout::OBJECT, header)?;

@@ -68,10 +68,10 @@ impl Runtime {
         let n = n.into();
         match i64::try_from(n).ok().and_then(Value::fixnum) {
             Some(fixnum) => Ok(fixnum),
-            None => {
-                let limbs = [n.unsigned_abs() as u64, (n.unsigned_abs() >> u64::BITS) as u64];
-                self.heap.bignum(n < 0, limbs[..1 + usize::from(limbs[1] != 0)].iter().copied())
-            }
+            None => match [n.unsigned_abs() as u64, (n.unsigned_abs() >> u64::BITS) as u64] {
+                [low, 0] => self.heap.bignum(n < 0, [low].into_iter()),
+                limbs => self.heap.bignum(n < 0, limbs.into_iter()),
+            },
         }
     }
 
