@@ -5,18 +5,10 @@ use std::cmp::Ordering;
 use super::Division;
 use super::integer::small_gcd;
 use crate::heap::View;
+use crate::primitives::Rounding;
 use crate::{Result, Runtime, Value};
 
 const ONE: Value = Value::count(1);
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Rounding {
-    Floor,
-    Ceiling,
-    Truncate,
-    /// To the nearest integer, and to the even one of two.
-    Nearest,
-}
 
 /// The terms, if each is so small that sums of their products fit in a word.
 #[inline]
@@ -121,14 +113,7 @@ impl Runtime {
     pub(crate) fn round(&mut self, rounding: Rounding, number: Value) -> Result {
         let (above, below) = match self.heap.view(number) {
             View::Fraction(fraction) => self.heap.terms(fraction),
-            View::Float(x) => {
-                return self.heap.float(match rounding {
-                    Rounding::Floor => x.floor(),
-                    Rounding::Ceiling => x.ceil(),
-                    Rounding::Truncate => x.trunc(),
-                    Rounding::Nearest => x.round_ties_even(),
-                });
-            }
+            View::Float(x) => return self.heap.float(rounding.of_float(x)),
             _ => return Ok(number),
         };
         let negative = self.is_below_zero(above);

@@ -18,7 +18,6 @@ use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
 pub(crate) use arithmetic::Operator;
-pub(crate) use fraction::Rounding;
 pub(crate) use integer::Division;
 pub(crate) use text::fixnum_digits;
 

@@ -2,7 +2,7 @@
 
 use super::row::tags::*;
 use super::row::{Primitive, has_tag, pure};
-use super::{Comparison, Intrinsic};
+use super::{Characters, Comparison, Intrinsic};
 use crate::{Result, Runtime, Value};
 
 macro_rules! comparison {
@@ -24,10 +24,15 @@ macro_rules! function {
     };
 }
 
+const CAPITALS: Characters = Characters(b'A', b'Z');
+const SMALL_LETTERS: Characters = Characters(b'a', b'z');
+const DIGITS: Characters = Characters(b'0', b'9');
+const SPACES: &[Characters] = &[Characters(b' ', b' '), Characters(b'\t', b'\r')];
+
 pub const ROWS: &[Primitive] = &[
     has_tag!("char?", CHAR),
     function!("char->integer", FIXNUM, |c| c as i32).opens(Intrinsic::CharToInteger),
-    pure("integer->char", &[FIXNUM], CHAR, from_integer),
+    pure("integer->char", &[FIXNUM], CHAR, from_integer).opens(Intrinsic::IntegerToChar),
     comparison!("char=?", Equal),
     comparison!("char<?", Less),
     comparison!("char<=?", LessOrEqual),
@@ -38,13 +43,16 @@ pub const ROWS: &[Primitive] = &[
     comparison!("char-ci<=?", LessOrEqual, fold_case),
     comparison!("char-ci>?", Greater, fold_case),
     comparison!("char-ci>=?", GreaterOrEqual, fold_case),
-    function!("char-alphabetic?", BOOLEAN, char::is_alphabetic),
-    function!("char-numeric?", BOOLEAN, char::is_numeric),
-    function!("char-whitespace?", BOOLEAN, char::is_whitespace),
-    function!("char-upper-case?", BOOLEAN, char::is_uppercase),
-    function!("char-lower-case?", BOOLEAN, char::is_lowercase),
-    function!("char-upcase", CHAR, upcase),
-    function!("char-downcase", CHAR, downcase),
+    function!("char-alphabetic?", BOOLEAN, char::is_alphabetic)
+        .opens(Intrinsic::CharClass(&[SMALL_LETTERS, CAPITALS])),
+    function!("char-numeric?", BOOLEAN, char::is_numeric).opens(Intrinsic::CharClass(&[DIGITS])),
+    function!("char-whitespace?", BOOLEAN, char::is_whitespace).opens(Intrinsic::CharClass(SPACES)),
+    function!("char-upper-case?", BOOLEAN, char::is_uppercase)
+        .opens(Intrinsic::CharClass(&[CAPITALS])),
+    function!("char-lower-case?", BOOLEAN, char::is_lowercase)
+        .opens(Intrinsic::CharClass(&[SMALL_LETTERS])),
+    function!("char-upcase", CHAR, upcase).opens(Intrinsic::ChangeCase(SMALL_LETTERS, b'A')),
+    function!("char-downcase", CHAR, downcase).opens(Intrinsic::ChangeCase(CAPITALS, b'a')),
 ];
 
 /// Whether each argument is `related` to the next. All are checked, whatever the answer.

@@ -38,10 +38,10 @@ pub enum Intrinsic {
     BitwiseNot,
     Shift,
     ToInexact,
-    /// Gives a float for a float, and a fixnum itself: `floor`, `round`.
-    Rounding,
-    /// Gives a float for a float: `sin`, `exp`, `atan` of one argument.
-    Transcendental,
+    /// `inexact->exact`, after this rounding if there is one: `exact-round`.
+    ToExact(Option<Rounding>),
+    Round(Rounding),
+    Transcendental(Transcendental),
 
     Cons,
     List,
@@ -51,6 +51,7 @@ pub enum Intrinsic {
     Walk(Walk),
 
     Vector,
+    MakeVector,
     VectorLength,
     VectorRef,
     VectorSet,
@@ -61,8 +62,14 @@ pub enum Intrinsic {
 
     StringLength,
     StringRef,
+    StringSet,
     CompareChars(Comparison),
     CharToInteger,
+    IntegerToChar,
+    /// Within ASCII, true of the characters in these ranges: `char-numeric?`.
+    CharClass(&'static [Characters]),
+    /// Within ASCII, moves this range to start at that character: `char-upcase`.
+    ChangeCase(Characters, u8),
 
     /// `(#%record type field ...)`.
     Record,
@@ -135,6 +142,64 @@ pub enum Arithmetic {
     Or,
     Xor,
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Rounding {
+    Floor,
+    Ceiling,
+    Truncate,
+    /// To the nearest integer, and to the even one of two.
+    Nearest,
+}
+
+impl Rounding {
+    #[inline]
+    pub fn of_float(self, x: f64) -> f64 {
+        match self {
+            Rounding::Floor => x.floor(),
+            Rounding::Ceiling => x.ceil(),
+            Rounding::Truncate => x.trunc(),
+            Rounding::Nearest => x.round_ties_even(),
+        }
+    }
+}
+
+/// The functions that give a float for any float, or in the case of `Log` for any positive one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Transcendental {
+    Exp,
+    Log,
+    Sin,
+    Cos,
+    Tan,
+    Atan,
+}
+
+impl Transcendental {
+    /// It has C's convention, so that machine code can call it with a bare float.
+    pub fn function(self) -> extern "C" fn(f64) -> f64 {
+        macro_rules! wrapped {
+            ($method:ident) => {{
+                extern "C" fn $method(x: f64) -> f64 {
+                    x.$method()
+                }
+                $method
+            }};
+        }
+        match self {
+            Transcendental::Exp => wrapped!(exp),
+            Transcendental::Log => wrapped!(ln),
+            Transcendental::Sin => wrapped!(sin),
+            Transcendental::Cos => wrapped!(cos),
+            Transcendental::Tan => wrapped!(tan),
+            Transcendental::Atan => wrapped!(atan),
+        }
+    }
+}
+
+/// The ASCII characters from the first to the second.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Characters(pub u8, pub u8);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Comparison {

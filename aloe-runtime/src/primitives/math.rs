@@ -5,11 +5,11 @@ use std::f64::consts::{FRAC_PI_2, LN_2, PI};
 
 use num_traits::ToPrimitive;
 
-use super::Intrinsic;
 use super::arithmetic::INTEGER;
 use super::row::tags::*;
 use super::row::{Primitive, pure, reads};
-use crate::number::{Operator, Rounding};
+use super::{Intrinsic, Rounding, Transcendental};
+use crate::number::Operator;
 use crate::{Builtin, Result, Runtime, Tags, Unwind, Value};
 
 macro_rules! rounding {
@@ -18,7 +18,7 @@ macro_rules! rounding {
             rt.number_arg($name, "real?", args[0])?;
             rt.round(Rounding::$rounding, args[0])
         })
-        .opens(Intrinsic::Rounding)
+        .opens(Intrinsic::Round(Rounding::$rounding))
     };
     ($name:literal, exact $rounding:ident) => {
         pure($name, &[NUMBER], EXACT_INTEGER, |rt, args| {
@@ -26,6 +26,7 @@ macro_rules! rounding {
             let rounded = rt.round(Rounding::$rounding, args[0])?;
             rt.exact(rounded)
         })
+        .opens(Intrinsic::ToExact(Some(Rounding::$rounding)))
     };
 }
 
@@ -51,7 +52,7 @@ pub const ROWS: &[Primitive] = &[
     rounding!("exact-ceiling", exact Ceiling),
     rounding!("exact-round", exact Nearest),
     pure("exact->inexact", &[NUMBER], FLOAT, to_inexact).opens(Intrinsic::ToInexact),
-    pure("inexact->exact", &[NUMBER], EXACT, to_exact),
+    pure("inexact->exact", &[NUMBER], EXACT, to_exact).opens(Intrinsic::ToExact(None)),
     pure("numerator", &[NUMBER], INTEGER, |rt, args| term(rt, "numerator", |terms| terms.0, args)),
     pure("denominator", &[NUMBER], INTEGER, |rt, args| term(rt, "denominator", |terms| terms.1, args)),
 
@@ -59,14 +60,14 @@ pub const ROWS: &[Primitive] = &[
     reads("expt", &[NUMBER, NUMBER], NUMBER, expt),
     pure("sqrt", &[NUMBER], NUMBER, |rt, args| sqrt(rt, "sqrt", args[0])).opens(Intrinsic::Sqrt),
     pure("integer-sqrt", &[INTEGER], INTEGER, integer_sqrt),
-    function!("exp", f64::exp, 0 => 1).opens(Intrinsic::Transcendental),
-    function!("sin", f64::sin, 0 => 0).opens(Intrinsic::Transcendental),
-    function!("cos", f64::cos, 0 => 1).opens(Intrinsic::Transcendental),
-    function!("tan", f64::tan, 0 => 0).opens(Intrinsic::Transcendental),
+    function!("exp", f64::exp, 0 => 1).opens(Intrinsic::Transcendental(Transcendental::Exp)),
+    function!("sin", f64::sin, 0 => 0).opens(Intrinsic::Transcendental(Transcendental::Sin)),
+    function!("cos", f64::cos, 0 => 1).opens(Intrinsic::Transcendental(Transcendental::Cos)),
+    function!("tan", f64::tan, 0 => 0).opens(Intrinsic::Transcendental(Transcendental::Tan)),
     function!("asin", f64::asin, 0 => 0),
     function!("acos", f64::acos, 1 => 0),
-    pure("atan", &[NUMBER, NUMBER], APPROXIMATE, atan).optional(1).opens(Intrinsic::Transcendental),
-    pure("log", &[NUMBER, NUMBER], APPROXIMATE, log).optional(1),
+    pure("atan", &[NUMBER, NUMBER], APPROXIMATE, atan).optional(1).opens(Intrinsic::Transcendental(Transcendental::Atan)),
+    pure("log", &[NUMBER, NUMBER], APPROXIMATE, log).optional(1).opens(Intrinsic::Transcendental(Transcendental::Log)),
 ];
 
 #[cold]

@@ -40,7 +40,9 @@ use aloe_syntax::Id;
 use aloe_syntax::core::PrimId;
 
 pub use host::HostFunction;
-pub use intrinsic::{Arithmetic, Comparison, Intrinsic, Path, Side, Walk};
+pub use intrinsic::{
+    Arithmetic, Characters, Comparison, Intrinsic, Path, Rounding, Side, Transcendental, Walk,
+};
 pub(crate) use ordinals::KnownLists;
 pub(crate) use random::Generator;
 pub use row::{Effect, Function, Primitive};

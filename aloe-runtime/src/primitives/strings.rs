@@ -31,7 +31,7 @@ pub const ROWS: &[Primitive] = &[
     reads("make-string", &[FIXNUM, CHAR], STRING, make).optional(1),
     reads("string-length", &[STRING], FIXNUM, length).opens(Intrinsic::StringLength),
     reads("string-ref", &[STRING, FIXNUM], CHAR, get).opens(Intrinsic::StringRef),
-    writes("string-set!", &[STRING, FIXNUM, CHAR], VOID, set),
+    writes("string-set!", &[STRING, FIXNUM, CHAR], VOID, set).opens(Intrinsic::StringSet),
     writes("string-fill!", &[STRING, CHAR], VOID, fill),
     reads("substring", &[STRING, FIXNUM, FIXNUM], STRING, |rt, args| part(rt, "substring", args)).optional(1),
     reads("string-copy", &[STRING], STRING, |rt, args| part(rt, "string-copy", args)),
@@ -39,8 +39,8 @@ pub const ROWS: &[Primitive] = &[
     reads("string-append", &[STRING], STRING, append).rest(),
     reads("string->list", &[STRING], LIST, to_list),
     reads("list->string", &[LIST], STRING, from_list),
-    reads("string-upcase", &[STRING], STRING, |rt, args| recase(rt, "string-upcase", str::to_uppercase, args[0])),
-    reads("string-downcase", &[STRING], STRING, |rt, args| recase(rt, "string-downcase", str::to_lowercase, args[0])),
+    reads("string-upcase", &[STRING], STRING, |rt, args| recase(rt, "string-upcase", str::to_uppercase, char::to_ascii_uppercase, args[0])),
+    reads("string-downcase", &[STRING], STRING, |rt, args| recase(rt, "string-downcase", str::to_lowercase, char::to_ascii_lowercase, args[0])),
 
     comparison!("string=?", Runtime::same_text),
     comparison!("string<?", Less, order),
@@ -223,9 +223,9 @@ fn append(rt: &mut Runtime, args: &[Value]) -> Result {
 
 fn to_list(rt: &mut Runtime, args: &[Value]) -> Result {
     let string = rt.string_arg("string->list", args[0])?;
-    (0..rt.heap.chars(string).len()).try_rfold(Value::NULL, |rest, index| {
-        rt.heap.cons(char::from(rt.heap.chars(string)[index]).into(), rest)
-    })
+    let length = rt.heap.chars(string).len();
+    rt.heap
+        .list_with(length, Value::NULL, |heap, index| char::from(heap.chars(string)[index]).into())
 }
 
 fn from_list(rt: &mut Runtime, args: &[Value]) -> Result {
@@ -239,7 +239,23 @@ fn from_list(rt: &mut Runtime, args: &[Value]) -> Result {
     Ok(string.into())
 }
 
-fn recase(rt: &mut Runtime, who: &str, change: fn(&str) -> String, string: Value) -> Result {
-    let text = rt.text_arg(who, string)?;
-    Ok(rt.heap.string(&change(&text))?.into())
+/// Beyond ASCII, a change of case can depend on the neighbours and alter the length.
+fn recase(
+    rt: &mut Runtime,
+    who: &str,
+    change: fn(&str) -> String,
+    ascii: impl Fn(&char) -> char,
+    string: Value,
+) -> Result {
+    let original = rt.string_arg(who, string)?;
+    let chars = rt.heap.chars(original);
+    if !chars.iter().all(|&point| char::from(point).is_ascii()) {
+        return Ok(rt.heap.string(&change(&rt.heap.text(original)))?.into());
+    }
+    let copy = rt.substring(original, 0..chars.len())?;
+    rt.heap
+        .chars_mut(Text(copy))
+        .iter_mut()
+        .for_each(|point| *point = ascii(&char::from(*point)).into());
+    Ok(copy)
 }

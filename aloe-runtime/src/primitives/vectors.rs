@@ -11,7 +11,7 @@ pub const ROWS: &[Primitive] = &[
     has_tag!("vector?", VECTOR),
     reads("vector", &[ANY], VECTOR, |rt, args| Ok(rt.heap.vector(args)?.into()))
         .rest().opens(Intrinsic::Vector),
-    reads("make-vector", &[FIXNUM, ANY], VECTOR, make).optional(1),
+    reads("make-vector", &[FIXNUM, ANY], VECTOR, make).optional(1).opens(Intrinsic::MakeVector),
     reads("vector-length", &[VECTOR], FIXNUM, length).opens(Intrinsic::VectorLength),
     reads("vector-ref", &[VECTOR, FIXNUM], ANY, get).opens(Intrinsic::VectorRef),
     writes("vector-set!", &[VECTOR, FIXNUM, ANY], VOID, set).opens(Intrinsic::VectorSet),
@@ -66,19 +66,13 @@ fn fill(rt: &mut Runtime, args: &[Value]) -> Result {
 
 fn to_list(rt: &mut Runtime, args: &[Value]) -> Result {
     let vector = rt.vector_arg("vector->list", args[0])?;
-    (0..rt.heap.items(vector).len())
-        .try_rfold(Value::NULL, |rest, index| rt.heap.cons(rt.heap.items(vector)[index], rest))
+    let length = rt.heap.items(vector).len();
+    rt.heap.list_with(length, Value::NULL, |heap, index| heap.items(vector)[index])
 }
 
 fn from_list(rt: &mut Runtime, args: &[Value]) -> Result {
     let length = rt.proper_length("list->vector", args[0])?;
-    let vector = rt.heap.filled_vector(length, Value::ZERO)?;
-    let (mut rest, mut index) = (args[0], 0);
-    while let Some(pair) = rest.as_pair() {
-        rt.heap.set_item(vector, index, rt.heap.car(pair));
-        (rest, index) = (rt.heap.cdr(pair), index + 1);
-    }
-    Ok(vector.into())
+    Ok(rt.heap.vector_of_list(args[0], length)?.into())
 }
 
 fn set_box(rt: &mut Runtime, args: &[Value]) -> Result {

@@ -15,7 +15,7 @@ mod site;
 mod verify;
 
 use aloe_runtime::heap::StaticSlot;
-use aloe_runtime::primitives::Comparison;
+use aloe_runtime::primitives::{Comparison, Rounding, Transcendental};
 use aloe_runtime::value::{ProcedureId, StructTypeId};
 use aloe_runtime::{Tags, Value};
 use aloe_syntax::core::{GlobalId, LambdaId, PrimId};
@@ -104,6 +104,11 @@ pub enum Step {
         barrier: Barrier,
     },
     StoreStatic(StaticSlot, Atom),
+    StoreChar {
+        string: Atom,
+        index: Atom,
+        value: Atom,
+    },
     /// Checks the stack's depth, and lets the collector and interrupts in.
     Poll,
 }
@@ -201,16 +206,31 @@ pub enum Conversion {
     /// From a value that is a float, boxed or not, to a bare float.
     UntagFloat,
     FixnumToFloat,
+    /// From a bare float that is an integer, and small enough to be a fixnum.
+    FloatToFixnum,
     CharToFixnum,
+    /// From a fixnum that is a character's code.
+    FixnumToChar,
     Negate,
     Abs,
     Sqrt,
+    Round(Rounding),
+    Transcendental(Transcendental),
 }
 
 impl Conversion {
-    pub fn result(self) -> Rep {
+    pub fn operand(self) -> Rep {
+        use Conversion::*;
         match self {
-            Conversion::TagFloat | Conversion::CharToFixnum => Rep::Word,
+            UntagFloat | FixnumToFloat | CharToFixnum | FixnumToChar => Rep::Word,
+            _ => Rep::Float,
+        }
+    }
+
+    pub fn result(self) -> Rep {
+        use Conversion::*;
+        match self {
+            TagFloat | FloatToFixnum | CharToFixnum | FixnumToChar => Rep::Word,
             _ => Rep::Float,
         }
     }
@@ -259,6 +279,8 @@ pub enum Test {
     MutableVector(Atom),
     /// Whether a box may be changed.
     MutableBox(Atom),
+    /// Whether a string may be changed.
+    MutableString(Atom),
     /// Whether a record is of exactly this type.
     RecordIs(Atom, StructTypeId),
     /// Whether a procedure runs this code.

@@ -11,6 +11,7 @@ macro_rules! walks {
                     Test::Tag(a, _)
                     | Test::MutableVector(a)
                     | Test::MutableBox(a)
+                    | Test::MutableString(a)
                     | Test::RecordIs(a, _)
                     | Test::ProcedureIs(a, _) => visit(a),
                     Test::Words(_, a, b) | Test::Floats(_, a, b) | Test::Below(a, b) => {
@@ -52,7 +53,8 @@ macro_rules! walks {
                 match self {
                     Step::Let(_, op) => op.$walk(visit),
                     Step::Check { test, .. } => test.$walk(visit),
-                    Step::Store { object, field: Field::Item(index), value, .. } => {
+                    Step::Store { object, field: Field::Item(index), value, .. }
+                    | Step::StoreChar { string: object, index, value } => {
                         [object, index, value].into_iter().for_each(visit)
                     }
                     Step::Store { object, value, .. } => [object, value].into_iter().for_each(visit),

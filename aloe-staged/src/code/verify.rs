@@ -10,8 +10,8 @@ use aloe_syntax::core::PrimId;
 use aloe_syntax::{Id, Table};
 
 use super::{
-    Atom, BlockId, Call, Conversion, End, Failure, FixnumOp, Function, FunctionId, Object, Op, Rep,
-    Step, Test, Var, VarSet,
+    Atom, BlockId, Call, End, Failure, FixnumOp, Function, FunctionId, Object, Op, Rep, Step, Test,
+    Var, VarSet,
 };
 
 /// What is wrong with a function, and in which block.
@@ -214,7 +214,7 @@ impl Verifier<'_> {
                 self.expect(Atom::Var(*var), rep)
             }
             Step::Check { test, .. } => self.test(test),
-            Step::Store { .. } | Step::StoreStatic(..) | Step::Poll => {
+            Step::Store { .. } | Step::StoreStatic(..) | Step::StoreChar { .. } | Step::Poll => {
                 self.all(Rep::Word, |mut visit| step.operands(&mut visit))
             }
         }
@@ -222,7 +222,6 @@ impl Verifier<'_> {
 
     /// Gives the representation of the result.
     fn op(&self, op: &Op) -> Verdict<Rep> {
-        use Conversion::{CharToFixnum, FixnumToFloat, UntagFloat};
         let words = (Rep::Word, Rep::Word);
         let (operands, result) = match op {
             Op::Copy(atom) => return self.atom(*atom),
@@ -231,10 +230,7 @@ impl Verifier<'_> {
                 return self.direct(*function, args).and(Ok(Rep::Word));
             }
             Op::Float(..) => (Rep::Float, Rep::Float),
-            Op::Convert(kind @ (UntagFloat | FixnumToFloat | CharToFixnum), _) => {
-                (Rep::Word, kind.result())
-            }
-            Op::Convert(kind, _) => (Rep::Float, kind.result()),
+            Op::Convert(kind, _) => (kind.operand(), kind.result()),
             Op::Checked(FixnumOp::Add | FixnumOp::Subtract | FixnumOp::Multiply, ..) => words,
             Op::Checked(op, ..) => return Err(Fault::CannotOverflow(*op)),
             Op::Allocate(object, fields) => allocation(*object, fields.len()).and(Ok(words))?,

@@ -1,9 +1,10 @@
 //! The common cases of the primitives on numbers: fixnums and floats, alone or mixed.
 
-use aloe_runtime::primitives::{Arithmetic, Comparison, Intrinsic};
+use aloe_runtime::primitives::{Arithmetic, Comparison, Intrinsic, Rounding, Transcendental};
 use aloe_runtime::{Tag, Tags, Value};
 
 use super::Staging;
+use super::facts::Fact;
 use super::fixnum::fixnum;
 use super::guess::{Expectation, Subject};
 use super::loops::Property;
@@ -34,14 +35,15 @@ fn quick_tags(intrinsic: Intrinsic) -> Tags {
         | Intrinsic::Increment(_)
         | Intrinsic::Abs
         | Intrinsic::Square
+        | Intrinsic::Round(_)
+        | Intrinsic::ToExact(_)
         | Intrinsic::ToInexact => Tags::FIXNUM | Tags::FLOAT,
         Intrinsic::Arithmetic(_)
         | Intrinsic::Even
         | Intrinsic::Odd
         | Intrinsic::BitwiseNot
-        | Intrinsic::Shift
-        | Intrinsic::Rounding => Tags::FIXNUM,
-        Intrinsic::Sqrt => Tags::FLOAT,
+        | Intrinsic::Shift => Tags::FIXNUM,
+        Intrinsic::Sqrt | Intrinsic::Transcendental(_) => Tags::FLOAT,
         _ => Tags::NONE,
     }
 }
@@ -168,7 +170,16 @@ impl Staging<'_> {
             }
             (Intrinsic::Shift, &[Fixnum(n), Fixnum(count)]) => Fixnum(self.shift(call, n, count)?),
             (Intrinsic::ToInexact, &[n]) => Float(self.as_float(n)),
-            (Intrinsic::Rounding, &[n @ Fixnum(_)]) => n,
+            (Intrinsic::Round(_) | Intrinsic::ToExact(_), &[n @ Fixnum(_)]) => n,
+            (Intrinsic::Round(how), &[Float(x)]) => Float(self.convert(Conversion::Round(how), x)),
+            (Intrinsic::ToExact(how), &[Float(x)]) => Fixnum(self.as_fixnum(call, how, x)?),
+            (Intrinsic::Transcendental(function), &[Float(x)]) => {
+                if function == Transcendental::Log {
+                    let is_positive = Test::Floats(Comparison::Greater, x, FLOAT_ZERO);
+                    self.ordinarily(call, self.ask(is_positive, true))?;
+                }
+                Float(self.convert(Conversion::Transcendental(function), x))
+            }
             _ => return self.decline(call),
         };
         Some(match result {
@@ -268,6 +279,19 @@ impl Staging<'_> {
                 None => self.convert(Conversion::FixnumToFloat, n),
             },
         }
+    }
+
+    /// Without a rounding, a float that is no integer becomes a fraction, which is the function's work.
+    fn as_fixnum(&mut self, call: &mut Opening, how: Option<Rounding>, x: Atom) -> Option<Atom> {
+        let whole = self.convert(Conversion::Round(how.unwrap_or(Rounding::Truncate)), x);
+        if how.is_none() {
+            self.ordinarily(call, self.ask(Test::Floats(Comparison::Equal, whole, x), true))?;
+        }
+        let size = self.convert(Conversion::Abs, whole);
+        let limit = Atom::Float((EXACT_IN_FLOAT as f64).to_bits());
+        self.ordinarily(call, self.ask(Test::Floats(Comparison::Less, size, limit), true))?;
+        let bounds = Fact::fixnum(-EXACT_IN_FLOAT, EXACT_IN_FLOAT);
+        Some(Atom::Var(self.emit(Op::Convert(Conversion::FloatToFixnum, whole), bounds)))
     }
 
     /// An exact zero becomes -0.0, which leaves every float as it is when added to it.

@@ -47,6 +47,11 @@ pub const SHORT_WALK: i32 = 8;
 /// is applied by an ordinary call.
 pub const UNROLLED_WALK: usize = 5;
 
+/// How many struct types a test for a parent type tries before it calls the function.
+pub const SUBTYPES: usize = 8;
+/// `make-vector` is inline for a constant length up to this.
+pub const SMALL_VECTOR: usize = 12;
+
 /// How many results of operations, and how many answers to tests, a path remembers.
 pub const REMEMBERED: usize = 48;
 /// A call with more operands than this gathers them in a list.

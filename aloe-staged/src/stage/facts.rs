@@ -101,10 +101,8 @@ impl Facts {
 }
 
 fn push_bounded<T>(items: &mut Vec<T>, item: T) {
-    if items.len() == budget::REMEMBERED {
-        items.remove(0);
-    }
     items.push(item);
+    items.drain(..items.len().saturating_sub(budget::REMEMBERED));
 }
 
 impl Staging<'_> {
@@ -152,7 +150,9 @@ impl Staging<'_> {
                     index.most < 0 || index.least >= length.most,
                 )
             }
-            Test::MutableVector(object) | Test::MutableBox(object) => {
+            Test::MutableVector(object)
+            | Test::MutableBox(object)
+            | Test::MutableString(object) => {
                 self.constant(object).map(|object| !heap.is_immutable(object))
             }
             Test::RecordIs(record, id) => match self.constant(record).and_then(Value::as_record) {

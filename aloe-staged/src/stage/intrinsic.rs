@@ -1,15 +1,15 @@
-//! The common cases of the primitives on data. Numbers are in `arithmetic.rs`.
+//! The common cases of the primitives on data. Numbers are in `arithmetic.rs`, text in `text.rs`.
 
 use aloe_runtime::primitives::{Comparison, Intrinsic, Side};
+use aloe_runtime::value::StructTypeId;
 use aloe_runtime::{Callee, Runtime, Tags, Value};
 use aloe_syntax::core::Convention;
 
-use super::Staging;
-use super::facts::Fact;
 use super::loops::Property;
 use super::primitive::Opening;
 use super::sdom::{Sdom, Truth};
-use crate::code::{Atom, Conversion, Field, Object, Op, Sequence, Test};
+use super::{Staging, budget};
+use crate::code::{Atom, Field, Object, Sequence, Test};
 
 impl From<Side> for Field {
     fn from(side: Side) -> Field {
@@ -49,6 +49,15 @@ impl Staging<'_> {
             }
 
             (Intrinsic::Vector, items @ [_, ..]) => Some(self.allocate(Object::Vector, items)),
+            (Intrinsic::MakeVector, [length, fill @ ..]) => {
+                match self.known(length).and_then(Value::as_count) {
+                    Some(length @ 1..=budget::SMALL_VECTOR) => {
+                        let fill = fill.first().cloned().unwrap_or(Value::ZERO.into());
+                        Some(self.allocate(Object::Vector, &vec![fill; length]))
+                    }
+                    _ => self.decline(call),
+                }
+            }
             (Intrinsic::VectorLength, [vector]) => self.measure(call, Sequence::Vector, vector),
             (Intrinsic::VectorRef, [vector, index]) => {
                 let index = self.index(call, Sequence::Vector, vector, index)?;
@@ -78,27 +87,15 @@ impl Staging<'_> {
             }
 
             (Intrinsic::StringLength, [string]) => self.measure(call, Sequence::String, string),
-            (Intrinsic::StringRef, [string, index]) => {
-                let index = self.index(call, Sequence::String, string, index)?;
-                let op = Op::CharAt(self.lift(string), index);
-                Some(Sdom::Later(self.emit(op, Tags::CHAR.into())))
+            (Intrinsic::StringRef, [string, index]) => self.string_ref(call, string, index),
+            (Intrinsic::StringSet, [string, index, c]) => self.string_set(call, string, index, c),
+            (Intrinsic::CompareChars(order), chars @ [_, _, ..]) => {
+                self.compare_chars(call, order, chars)
             }
-            (Intrinsic::CompareChars(comparison), chars @ [_, _, ..]) => {
-                chars.iter().try_for_each(|c| self.require_tag(call, c, Tags::CHAR))?;
-                let words = self.lift_all(chars);
-                let tests: Vec<_> = words
-                    .windows(2)
-                    .map(|pair| Test::Words(comparison, pair[0], pair[1]))
-                    .collect();
-                self.all_hold(call, &tests)
-            }
-            (Intrinsic::CharToInteger, [c]) => {
-                self.require_tag(call, c, Tags::CHAR)?;
-                let op = Op::Convert(Conversion::CharToFixnum, self.lift(c));
-                Some(Sdom::Later(
-                    self.emit_shared(op, Fact::fixnum(0, u32::from(char::MAX).into())),
-                ))
-            }
+            (Intrinsic::CharToInteger, [c]) => self.code_of(call, c).map(Sdom::of_atom),
+            (Intrinsic::IntegerToChar, [code]) => self.integer_to_char(call, code),
+            (Intrinsic::CharClass(ranges), [c]) => self.classify(call, ranges, c),
+            (Intrinsic::ChangeCase(from, to), [c]) => self.change_case(call, from, to, c),
 
             (Intrinsic::Record, [of, fields @ ..]) => {
                 match self.known(of).and_then(Value::as_struct_type) {
@@ -106,12 +103,11 @@ impl Staging<'_> {
                     None => self.decline(call),
                 }
             }
-            (Intrinsic::Exactly, [value, of]) => self.is_exactly(call, value, of).map(Sdom::from),
-            (Intrinsic::Instance, [value, of]) => {
-                let exactly = self.is_exactly(call, value, of)?;
-                self.unless(exactly, |this| this.give_up(call))?;
-                Some(Value::TRUE.into())
+            (Intrinsic::Exactly, [value, of]) => {
+                let (record, id) = self.record_and_type(call, value, of)?;
+                Some(self.ask(Test::RecordIs(record, id), true).into())
             }
+            (Intrinsic::Instance, [value, of]) => self.is_instance(call, value, of),
             (Intrinsic::Field, [record, index]) => {
                 let field = self.field(call, record, index)?;
                 Some(self.load(record, field))
@@ -147,7 +143,12 @@ impl Staging<'_> {
     }
 
     /// Goes on where `truth` holds. Where it does not, the result is `otherwise`.
-    fn or_answer(&mut self, call: &mut Opening, truth: Truth, otherwise: bool) -> Option<()> {
+    pub(super) fn or_answer(
+        &mut self,
+        call: &mut Opening,
+        truth: Truth,
+        otherwise: bool,
+    ) -> Option<()> {
         self.unless(truth, |this| this.finish(call, Value::from(otherwise).into()))
     }
 
@@ -204,7 +205,7 @@ impl Staging<'_> {
         Some(self.length(sequence, object))
     }
 
-    fn index(
+    pub(super) fn index(
         &mut self,
         call: &Opening,
         sequence: Sequence,
@@ -218,14 +219,29 @@ impl Staging<'_> {
         Some(index)
     }
 
-    fn is_exactly(&mut self, call: &mut Opening, value: &Sdom, of: &Sdom) -> Option<Truth> {
+    /// Goes on where `value` is a record. Any other is of no struct type.
+    fn record_and_type(
+        &mut self,
+        call: &mut Opening,
+        value: &Sdom,
+        of: &Sdom,
+    ) -> Option<(Atom, StructTypeId)> {
         let Some(id) = self.known(of).and_then(Value::as_struct_type) else {
             return self.decline(call);
         };
         let is_record = self.has_tag(value, Tags::RECORD);
         self.or_answer(call, is_record, false)?;
-        let record = self.lift(value);
-        Some(self.ask(Test::RecordIs(record, id), true))
+        Some((self.lift(value), id))
+    }
+
+    /// Tries the type and its first few descendants. More may be made later, so only the function
+    /// can say that a record is of none.
+    fn is_instance(&mut self, call: &mut Opening, value: &Sdom, of: &Sdom) -> Option<Sdom> {
+        let (record, id) = self.record_and_type(call, value, of)?;
+        for id in self.rt.family(id).take(budget::SUBTYPES).collect::<Vec<_>>() {
+            self.or_answer(call, self.ask(Test::RecordIs(record, id), false), true)?;
+        }
+        self.decline(call)
     }
 
     fn field(&mut self, call: &mut Opening, record: &Sdom, index: &Sdom) -> Option<Field> {

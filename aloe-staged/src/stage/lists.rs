@@ -12,7 +12,7 @@ use super::fixnum::fixnum;
 use super::primitive::Opening;
 use super::sdom::Sdom;
 use super::{Staging, budget};
-use crate::code::{Atom, Barrier, End, Field, FixnumOp, Object, Op, Step, Test};
+use crate::code::{Atom, Barrier, BlockId, End, Field, FixnumOp, Object, Op, Step, Test, Var};
 
 /// One round of a walk.
 struct Round {
@@ -73,6 +73,15 @@ impl Staging<'_> {
         }
     }
 
+    /// Goes on inside a new loop, given each parameter's first value and what holds of them all.
+    fn begin_walk<const N: usize>(&mut self, entering: [(Atom, Fact); N]) -> (BlockId, [Var; N]) {
+        let header = self.unit.new_join([self.path.block].into_iter());
+        self.end(End::Jump(header, entering.map(|(first, _)| first).into()));
+        self.path.block = header;
+        self.path.facts.quiet_since = None;
+        (header, entering.map(|(_, fact)| self.parameter(header, fact)))
+    }
+
     /// Stages a loop whose body is `each`, which gives what to carry on. Goes on after the last pair.
     fn walk(
         &mut self,
@@ -82,18 +91,13 @@ impl Staging<'_> {
         limit: i32,
         each: impl FnOnce(&mut Self, &mut Opening, &Round) -> Option<Sdom>,
     ) -> Option<Round> {
-        let header = self.unit.new_join([self.path.block].into_iter());
-        let facts = [
-            Tags::ANY.into(),
-            Fact::fixnum(0, limit.into()),
-            Fact::from(self.tags(&first) | Tags::PAIR),
+        let entering = [
+            (self.lift(list), Tags::ANY.into()),
+            (fixnum(0), Fact::fixnum(0, limit.into())),
+            (self.lift(&first), Fact::from(self.tags(&first) | Tags::PAIR)),
         ];
-        let [rest, count, carried] = facts.map(|fact| self.parameter(header, fact));
+        let (header, [rest, count, carried]) = self.begin_walk(entering);
         self.unit.var_mut(rest).sample = self.sample(list);
-        let entering = vec![self.lift(list), fixnum(0), self.lift(&first)];
-        self.end(End::Jump(header, entering));
-        self.path.block = header;
-        self.path.facts.quiet_since = None;
         let round = Round {
             rest: Sdom::Later(rest),
             count: Atom::Var(count),
@@ -172,13 +176,11 @@ impl Staging<'_> {
         self.provided(call, is_fixnum)?;
         let index = self.lift(index);
         self.provided(call, self.ask(Test::Below(index, fixnum(budget::LONG_WALK)), true))?;
-        let header = self.unit.new_join([self.path.block].into_iter());
-        let facts = [Tags::ANY.into(), Fact::fixnum(0, budget::LONG_WALK.into())];
-        let [rest, left] = facts.map(|fact| self.parameter(header, fact));
-        let entering = vec![self.lift(list), index];
-        self.end(End::Jump(header, entering));
-        self.path.block = header;
-        self.path.facts.quiet_since = None;
+        let entering = [
+            (self.lift(list), Tags::ANY.into()),
+            (index, Fact::fixnum(0, budget::LONG_WALK.into())),
+        ];
+        let (header, [rest, left]) = self.begin_walk(entering);
         let (rest, left) = (Sdom::Later(rest), Atom::Var(left));
         self.unless(self.ask(Test::Words(Comparison::Equal, left, fixnum(0)), true), |this| {
             if let Some(next) = this.take(call, &rest, Field::Cdr) {

@@ -35,6 +35,7 @@ mod sdom;
 pub(crate) mod shape;
 mod stager;
 mod suspend;
+mod text;
 mod unit;
 
 use std::collections::BTreeMap;

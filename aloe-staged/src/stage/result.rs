@@ -121,6 +121,8 @@ impl Staging<'_> {
                 Intrinsic::Arithmetic(Arithmetic::Add | Arithmetic::Subtract)
                 | Intrinsic::Increment(_)
                 | Intrinsic::Abs
+                | Intrinsic::Round(_)
+                | Intrinsic::Sqrt
                 | Intrinsic::Square,
             ) => args.any(is_float),
             Some(Intrinsic::Arithmetic(Arithmetic::Multiply | Arithmetic::Divide)) => {

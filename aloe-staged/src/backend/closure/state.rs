@@ -34,6 +34,12 @@ pub fn peek_char(address: usize) -> u32 {
     unsafe { std::ptr::with_exposed_provenance::<u32>(address).read() }
 }
 
+#[inline(always)]
+pub fn poke_char(address: usize, code: u32) {
+    // SAFETY: as in `poke`.
+    unsafe { std::ptr::with_exposed_provenance_mut::<u32>(address).write(code) }
+}
+
 /// The first word of an object.
 #[inline(always)]
 pub fn header(object: u64) -> u64 {

@@ -6,7 +6,7 @@ use std::ops::{Deref, DerefMut};
 use aloe_runtime::heap::Registers;
 use aloe_runtime::value::layout::WORD;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{
     self, Block, BlockArg, FuncRef, Inst, InstBuilder, MemFlagsData, SigRef, Signature, Type, Value,
 };
@@ -194,6 +194,15 @@ impl<'a> Emitter<'a> {
         let code = self.scratch(helper);
         let call =
             self.call_code(self.isa.default_call_conv(), code, &[&[context, frame], args].concat());
+        self.inst_results(call)[0]
+    }
+
+    pub fn call_on_float(&mut self, function: extern "C" fn(f64) -> f64, x: Value) -> Value {
+        let signature = signature(self.isa.default_call_conv(), [F64]);
+        let signature = self.import(Signature { returns: signature.params.clone(), ..signature });
+        let code = self.word(function as usize as u64);
+        self.pinned = None;
+        let call = self.ins().call_indirect(signature, code, &[x]);
         self.inst_results(call)[0]
     }
 

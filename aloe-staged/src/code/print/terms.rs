@@ -1,7 +1,7 @@
 //! The text of each part of `Code` that fits on a line.
 
 use aloe_runtime::heap::StaticSlot;
-use aloe_runtime::primitives::{Comparison, Primitive};
+use aloe_runtime::primitives::{Comparison, Primitive, Rounding, Transcendental};
 use aloe_runtime::value::{ProcedureId, StructTypeId};
 use aloe_runtime::{Callee, Runtime, Tags, Value};
 use aloe_syntax::core::{GlobalId, Program};
@@ -87,6 +87,9 @@ impl<'a> Terms<'a> {
             Step::StoreStatic(slot, value) => {
                 form("set!", [self.place(*slot), self.lifted(*value)])
             }
+            Step::StoreChar { string, index, value } => {
+                self.apply("string-set!", &[*string, *index, *value])
+            }
             Step::Poll => form("poll", []),
         }
     }
@@ -143,7 +146,9 @@ impl<'a> Terms<'a> {
             Test::Words(order, a, b) => self.apply(&format!("fx{}", sign(order)), &[a, b]),
             Test::Floats(order, a, b) => self.apply(&format!("fl{}", sign(order)), &[a, b]),
             Test::Below(index, length) => self.apply("below?", &[index, length]),
-            Test::MutableVector(a) | Test::MutableBox(a) => self.apply("mutable?", &[a]),
+            Test::MutableVector(a) | Test::MutableBox(a) | Test::MutableString(a) => {
+                self.apply("mutable?", &[a])
+            }
             Test::RecordIs(a, id) => form("instance?", [self.atom(a), self.struct_type(id)]),
             Test::ProcedureIs(a, id) => form("runs?", [self.atom(a), self.procedure(id)]),
         };
@@ -306,9 +311,21 @@ fn conversion_name(conversion: Conversion) -> &'static str {
         Conversion::TagFloat => "lift",
         Conversion::UntagFloat => "untag",
         Conversion::FixnumToFloat => "fx->fl",
+        Conversion::FloatToFixnum => "fl->fx",
         Conversion::CharToFixnum => "char->integer",
+        Conversion::FixnumToChar => "integer->char",
         Conversion::Negate => "flnegate",
         Conversion::Abs => "flabs",
         Conversion::Sqrt => "flsqrt",
+        Conversion::Round(Rounding::Floor) => "flfloor",
+        Conversion::Round(Rounding::Ceiling) => "flceiling",
+        Conversion::Round(Rounding::Truncate) => "fltruncate",
+        Conversion::Round(Rounding::Nearest) => "flround",
+        Conversion::Transcendental(Transcendental::Exp) => "flexp",
+        Conversion::Transcendental(Transcendental::Log) => "fllog",
+        Conversion::Transcendental(Transcendental::Sin) => "flsin",
+        Conversion::Transcendental(Transcendental::Cos) => "flcos",
+        Conversion::Transcendental(Transcendental::Tan) => "fltan",
+        Conversion::Transcendental(Transcendental::Atan) => "flatan",
     }
 }

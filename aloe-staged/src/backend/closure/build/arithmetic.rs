@@ -4,8 +4,8 @@ use std::hint::cold_path;
 
 use aloe_runtime::Value;
 use aloe_runtime::value::layout::{
-    FLOAT, FLOAT_BIAS, FLOAT_ROTATION, Header, Kind, LOW_BITS, LOW_MASK, OBJECT, PAYLOAD_SHIFT,
-    WORD,
+    CHAR, FLOAT, FLOAT_BIAS, FLOAT_ROTATION, Header, Kind, LOW_BITS, LOW_MASK, OBJECT,
+    PAYLOAD_SHIFT, WORD,
 };
 
 use super::Builder;
@@ -118,6 +118,19 @@ impl Builder<'_> {
                 let word = word.word(&state) >> PAYLOAD_SHIFT << LOW_BITS;
                 state.give(result, word)
             })),
+            Conversion::FixnumToChar => self.step::<Alone>(action!(|state| {
+                let word = word.word(&state) << (PAYLOAD_SHIFT - LOW_BITS) | u64::from(CHAR);
+                state.give(result, word)
+            })),
+            Conversion::FloatToFixnum => self.step::<Alone>(action!(|state| {
+                let word = (word.float(&state) as i64) << LOW_BITS;
+                state.give(result, word as u64)
+            })),
+            Conversion::Round(how) => self.float_step(result, a, a, move |a, _| how.of_float(a)),
+            Conversion::Transcendental(function) => {
+                let function = function.function();
+                self.float_step(result, a, a, move |a, _| function(a))
+            }
             Conversion::Negate => self.float_step(result, a, a, |a, _| -a),
             Conversion::Abs => self.float_step(result, a, a, |a, _| a.abs()),
             Conversion::Sqrt => self.float_step(result, a, a, |a, _| a.sqrt()),

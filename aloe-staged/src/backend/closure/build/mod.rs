@@ -138,6 +138,7 @@ impl Builder<'_> {
                     state.next()
                 }));
             }
+            Step::StoreChar { string, index, value } => self.store_char(string, index, value),
             Step::Poll => {
                 let roots = self.keep(self.roots(live.iter()));
                 self.step::<Alone>(action!(|state| {

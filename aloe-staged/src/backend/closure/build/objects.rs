@@ -7,7 +7,7 @@ use aloe_syntax::Id;
 use super::Builder;
 use crate::backend::closure::operands::{Operand, Operands, Place, Slot, padded};
 use crate::backend::closure::parts::{AfterOne, AfterTwo, Alone, Depth, Load, Part};
-use crate::backend::closure::state::{Request, State, header, peek, peek_char, poke};
+use crate::backend::closure::state::{Request, State, header, peek, peek_char, poke, poke_char};
 use crate::backend::closure::tags::large;
 use crate::backend::closure::tape::action;
 use crate::code::{Atom, Barrier, Field, Object};
@@ -72,10 +72,17 @@ impl Builder<'_> {
     pub(super) fn char_at(&mut self, result: Slot, string: Atom, index: Atom) {
         let (string, index) = (self.place(string), self.place(index));
         self.step::<AfterOne>(action!(|state| {
-            let chars = (string.word(&state) - layout::OBJECT) as usize + WORD;
-            let index = (index.word(&state) >> LOW_BITS) as usize;
-            let code = u64::from(peek_char(chars + index * size_of::<char>()));
+            let code = u64::from(peek_char(char_address(&state, string, index)));
             state.give(result, code << PAYLOAD_SHIFT | u64::from(layout::CHAR))
+        }))
+    }
+
+    pub(super) fn store_char(&mut self, string: Atom, index: Atom, value: Atom) {
+        let (string, index, value) = (self.place(string), self.place(index), self.place(value));
+        self.step::<Alone>(action!(|state| {
+            let code = value.word(&state) >> PAYLOAD_SHIFT;
+            poke_char(char_address(&state, string, index), code as u32);
+            state.next()
         }))
     }
 
@@ -132,6 +139,12 @@ impl Builder<'_> {
             state.give(result, start as u64 | low_bits)
         }))
     }
+}
+
+#[inline(always)]
+fn char_address(state: &State, string: Place, index: Place) -> usize {
+    let chars = (string.word(state) - layout::OBJECT) as usize + WORD;
+    chars + (index.word(state) >> LOW_BITS) as usize * size_of::<char>()
 }
 
 /// Stores, and logs the slot if it is old and now points into the nursery.

@@ -143,13 +143,24 @@ impl Translator<'_, '_> {
         self.e.ins().ishl_imm_s(length, i64::from(LOW_BITS))
     }
 
-    pub(super) fn char_at(&mut self, string: Atom, index: Atom) -> ir::Value {
+    /// Where a character is, but for the string's tag and header.
+    fn char_address(&mut self, string: Atom, index: Atom) -> ir::Value {
         let (string, index) = (self.atom(string), self.atom(index));
         let bytes = self.e.ins().ushr_imm_s(index, i64::from(LOW_BITS - size_of::<char>().ilog2()));
-        let address = self.e.ins().iadd(string, bytes);
+        self.e.ins().iadd(string, bytes)
+    }
+
+    pub(super) fn char_at(&mut self, string: Atom, index: Atom) -> ir::Value {
+        let address = self.char_address(string, index);
         let point =
             self.e.ins().uload32(MemFlagsData::trusted(), address, offset(layout::OBJECT, 1));
         let payload = self.e.ins().ishl_imm_s(point, i64::from(PAYLOAD_SHIFT));
         self.e.ins().bor_imm_s(payload, i64::from(layout::CHAR))
+    }
+
+    pub(super) fn store_char(&mut self, string: Atom, index: Atom, value: Atom) {
+        let (address, value) = (self.char_address(string, index), self.atom(value));
+        let point = self.e.ins().ushr_imm_s(value, i64::from(PAYLOAD_SHIFT));
+        self.e.ins().istore32(MemFlagsData::trusted(), point, address, offset(layout::OBJECT, 1));
     }
 }

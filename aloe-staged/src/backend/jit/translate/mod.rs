@@ -169,6 +169,7 @@ impl Translator<'_, '_> {
                 let (value, address) = (self.atom(value), self.e.word(slot.address() as u64));
                 self.e.write(value, address, 0);
             }
+            Step::StoreChar { string, index, value } => self.store_char(string, index, value),
             Step::Poll => self.poll(live),
         }
     }

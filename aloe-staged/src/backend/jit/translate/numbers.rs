@@ -1,5 +1,6 @@
 //! Fixnums and floats. A fixnum's tag is zero, so most operations work on it as it stands.
 
+use aloe_runtime::primitives::Rounding;
 use aloe_runtime::value::layout::{
     self, FLOAT_BIAS, FLOAT_ROTATION, Header, Kind, LOW_BITS, LOW_MASK, PAYLOAD_SHIFT, WORD,
 };
@@ -114,6 +115,19 @@ impl Translator<'_, '_> {
                 let point = self.e.ins().ushr_imm_s(x, i64::from(PAYLOAD_SHIFT));
                 self.e.ins().ishl_imm_s(point, i64::from(LOW_BITS))
             }
+            Conversion::FixnumToChar => {
+                let payload = self.e.ins().ishl_imm_s(x, i64::from(PAYLOAD_SHIFT - LOW_BITS));
+                self.e.ins().bor_imm_s(payload, i64::from(layout::CHAR))
+            }
+            Conversion::FloatToFixnum => {
+                let n = self.e.ins().fcvt_to_sint_sat(I64, x);
+                self.e.ins().ishl_imm_s(n, i64::from(LOW_BITS))
+            }
+            Conversion::Round(Rounding::Floor) => self.e.ins().floor(x),
+            Conversion::Round(Rounding::Ceiling) => self.e.ins().ceil(x),
+            Conversion::Round(Rounding::Truncate) => self.e.ins().trunc(x),
+            Conversion::Round(Rounding::Nearest) => self.e.ins().nearest(x),
+            Conversion::Transcendental(function) => self.e.call_on_float(function.function(), x),
             Conversion::Negate => self.e.ins().fneg(x),
             Conversion::Abs => self.e.ins().fabs(x),
             Conversion::Sqrt => self.e.ins().sqrt(x),

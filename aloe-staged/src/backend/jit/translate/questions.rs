@@ -116,16 +116,9 @@ impl Translator<'_, '_> {
                 let (a, b) = (self.atom(a), self.atom(b));
                 self.e.ins().fcmp(ordered(comparison), a, b)
             }
-            Test::MutableVector(vector) => self.header_is(
-                vector,
-                layout::VECTOR,
-                Header::KIND_OFFSET,
-                I8,
-                Kind::Vector as usize,
-            ),
-            Test::MutableBox(cell) => {
-                self.header_is(cell, layout::OBJECT, Header::KIND_OFFSET, I8, Kind::Box as usize)
-            }
+            Test::MutableVector(vector) => self.kind_is(vector, layout::VECTOR, Kind::Vector),
+            Test::MutableBox(cell) => self.kind_is(cell, layout::OBJECT, Kind::Box),
+            Test::MutableString(string) => self.kind_is(string, layout::OBJECT, Kind::String),
             Test::RecordIs(record, id) => {
                 self.header_is(record, layout::RECORD, Header::LARGE_OFFSET, I32, id.index())
             }
@@ -138,6 +131,10 @@ impl Translator<'_, '_> {
     fn compare_words(&mut self, condition: IntCC, a: Atom, b: Atom) -> ir::Value {
         let (a, b) = (self.atom(a), self.atom(b));
         self.e.ins().icmp(condition, a, b)
+    }
+
+    fn kind_is(&mut self, object: Atom, low_bits: u64, kind: Kind) -> ir::Value {
+        self.header_is(object, low_bits, Header::KIND_OFFSET, I8, kind as usize)
     }
 
     fn header_is(
