@@ -9,6 +9,7 @@ mod diff;
 mod explain;
 mod fuzz;
 mod harness;
+mod last_words;
 mod measurements;
 mod options;
 mod repl;
@@ -56,6 +57,7 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
+    last_words::prepare_for_refusal(None);
     match Cli::parse().command {
         Some(Command::Run(args)) => run::run(args),
         Some(Command::Check(args)) => check::run(args),

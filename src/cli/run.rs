@@ -2,23 +2,20 @@
 
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use aloe_runtime::OpenFiles;
 use aloe_runtime::heap::Stop;
 
-use super::console::{Console, report_write_failure, tell};
+use super::console::{Console, report_write_failure};
+use super::last_words::Unsaved;
 use super::options::Options;
 use super::signals::{self, Signal};
 use super::source::SourceFile;
-use super::{FAILURE, measurements, report};
+use super::{measurements, report};
 use crate::Result;
 use crate::session::{Alarm, GRACE, INTERRUPTED, Session, Settings, Unit, out_of_time, timed};
-
-/// How long the last output of a program that would not stop may take to be written.
-const LAST_WORDS: Duration = Duration::from_millis(500);
 
 /// Run a program
 #[derive(clap::Args)]
@@ -52,7 +49,7 @@ pub fn run(args: Args) -> ExitCode {
     };
     session.rt.set_arguments(args.arguments);
     let console = Console::attach(&mut session.rt);
-    let unsaved = Unsaved { console: console.clone(), files: session.rt.open_files().clone() };
+    let unsaved = Unsaved::watch(&session.rt, &console);
     stop_on_signals(&session, unsaved.clone());
     let alarm = Alarm::set(settings.timeout, session.rt.heap.registers(), move |limit| {
         unsaved.abandon(&out_of_time(limit))
@@ -100,31 +97,4 @@ fn stop_on_signals(session: &Session, unsaved: Unsaved) {
         thread::sleep(GRACE);
         unsaved.abandon(INTERRUPTED)
     });
-}
-
-/// What the program has written, and that may still be in a buffer.
-#[derive(Clone)]
-struct Unsaved {
-    console: Console,
-    files: OpenFiles,
-}
-
-impl Unsaved {
-    /// Ends the process, whose program was asked to stop in a place that never polls: a long
-    /// primitive, a blocked read or write, or the expander.
-    fn abandon(&self, why: &str) {
-        let (saving, saved) = mpsc::channel::<()>();
-        // Either may be a full pipe, which must hold up neither the other nor this thread.
-        for save in [|it: Unsaved| it.console.finish_line(), |it: Unsaved| it.files.save()] {
-            let (unsaved, saving) = (self.clone(), saving.clone());
-            let _ = thread::Builder::new().spawn(move || {
-                save(unsaved);
-                drop(saving);
-            });
-        }
-        drop(saving);
-        let _ = saved.recv_timeout(LAST_WORDS);
-        tell(why);
-        std::process::exit(FAILURE.into());
-    }
 }

@@ -18,8 +18,12 @@ const TIME: &str = "time limit";
 
 /// `aloe run` on `program` with 2 GB of address space.
 fn run_confined(flags: &[String], program: &str) -> Outcome {
-    let script = r#"ulimit -v 2000000 && exec "$@""#;
-    feed(piped("sh", &["-c", script, "sh", ALOE, "run", "-"]).args(flags), program)
+    run_within(2_000_000, flags, program)
+}
+
+fn run_within(kilobytes: u32, flags: &[String], program: &str) -> Outcome {
+    let script = format!(r#"ulimit -v {kilobytes} && exec "$@""#);
+    feed(piped("sh", &["-c", &script, "sh", ALOE, "run", "-"]).args(flags), program)
 }
 
 /// `runaway` after some output, under a handler for everything and an `after` thunk.
@@ -42,7 +46,7 @@ fn each_limit_holds_in_every_configuration_and_cannot_be_caught() {
             ("--max-heap=8M", HUGE_POWER, HEAP),
         ] {
             let outcome = run_on(configuration, &[flag], &resisting(runaway));
-            outcome.exits(1).prints("before").says(message);
+            outcome.exits(1).prints("before").says(message).says("--> stdin:");
         }
         // On a busy machine the time may be up before anything is written.
         let outcome = run_on(configuration, &["--timeout=0.1"], &resisting(LOOP));
@@ -81,6 +85,17 @@ fn memory_outside_the_heap_counts_against_it() {
     ] {
         run(&["--max-heap=8M"], runaway).exits(1).says(HEAP);
     }
+}
+
+#[test]
+fn memory_that_the_system_refuses_is_an_error_too() {
+    let text = "(make-string 100000 #\\a)";
+    let program = resisting(&format!("(string-replace {text} \"a\" {text})"));
+    // The text is built outside the heap, and there is less room for that than the limit.
+    run_within(1_000_000, &[], &program)
+        .exits(1)
+        .prints("before")
+        .says("the system will give no more");
 }
 
 #[test]

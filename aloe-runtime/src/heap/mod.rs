@@ -7,6 +7,7 @@
 //! Two invariants keep collection simple. Every old slot that points into the nursery is in the
 //! barrier's log. And the nursery and the old space together always fit in one semispace.
 
+mod allocator;
 mod collector;
 mod memory;
 mod objects;
@@ -22,6 +23,7 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
+pub use allocator::Allocator;
 pub use collector::{CollectionMode, Tracer};
 pub use memory::Memory;
 pub use objects::View;

@@ -14,6 +14,7 @@ use aloe_runtime::heap::Stop;
 use aloe_syntax::Results;
 
 use super::console::{Console, report_write_failure, tell};
+use super::last_words::Unsaved;
 use super::measurements::milliseconds;
 use super::options::Options;
 use super::show::staged::code_at_prompt;
@@ -44,6 +45,7 @@ pub fn run(args: Args) -> ExitCode {
         Err(error) => return report(&error).into(),
     };
     let console = Console::attach(&mut session.rt);
+    Unsaved::watch(&session.rt, &console);
     let program = Arc::clone(session.rt.heap.registers());
     session.rt.set_input(Box::new(SharedStdin { console: console.clone(), program }));
     let mut repl = Repl { session, console };
