@@ -140,7 +140,12 @@ impl Session {
         let outcome = self.execute(|engine, rt, program| {
             let mut last = Value::VOID;
             while let Some(&form) = waiting.front() {
-                last = engine.run(rt, program, form)?;
+                last = engine.run(rt, program, form).inspect_err(|_| {
+                    // A limit can be reached where no call is waiting.
+                    if rt.call_chain().is_empty() {
+                        rt.note_call(program[form].span);
+                    }
+                })?;
                 waiting.pop_front();
             }
             Ok(last)

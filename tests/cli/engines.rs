@@ -74,6 +74,17 @@ fn every_configuration_gives_the_same_chain_of_calls() {
 }
 
 #[test]
+fn a_limit_in_a_loop_that_makes_no_call_has_a_place() {
+    let program = "1\n(let grow ([all '()]) (grow (cons 1 all)))";
+    for engine in each_engine() {
+        assert_eq!(
+            lines_blamed(&run_on(engine, &["--max-heap=4M"], program).exits(1).stderr)[0],
+            2
+        );
+    }
+}
+
+#[test]
 fn a_limit_points_at_its_own_place_and_not_at_a_handled_error() {
     let program = "(with-handlers ([void void]) (car 1))\n(make-vector 1000000000000)";
     for engine in each_engine() {
