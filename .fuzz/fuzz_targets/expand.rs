@@ -4,6 +4,7 @@
 
 #[path = "../../aloe-runtime/tests/expander/outline.rs"]
 mod outline;
+mod splice;
 
 use std::cell::RefCell;
 
@@ -39,4 +40,23 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
             expand(Dialect::Racket, text.lines(), Expander::add_entry);
         })
     })
+});
+
+/// Gives the length that fitted.
+fn fill(buffer: &mut [u8], text: &[u8]) -> usize {
+    let length = text.len().min(buffer.len());
+    buffer[..length].copy_from_slice(&text[..length]);
+    length
+}
+
+libfuzzer_sys::fuzz_mutator!(|buffer: &mut [u8], length: usize, most: usize, seed: u32| {
+    if seed % 3 == 0 {
+        return libfuzzer_sys::fuzzer_mutate(buffer, length, most);
+    }
+    let spliced = splice::splice(&buffer[..length], &buffer[..length], seed);
+    fill(&mut buffer[..most], &spliced)
+});
+
+libfuzzer_sys::fuzz_crossover!(|text: &[u8], donor: &[u8], buffer: &mut [u8], seed: u32| {
+    fill(buffer, &splice::splice(text, donor, seed))
 });
