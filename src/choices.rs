@@ -25,7 +25,7 @@ pub enum Engine {
 pub enum Backend {
     /// Machine code, made by Cranelift.
     Jit,
-    /// A tree of Rust closures, which needs no executable memory.
+    /// A chain of Rust closures, which needs no executable memory.
     Closure,
 }
 

@@ -18,6 +18,8 @@ mod show;
 mod signals;
 mod source;
 
+use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -58,7 +60,7 @@ enum Command {
 
 pub fn main() -> ExitCode {
     last_words::prepare_for_refusal(None);
-    match Cli::parse().command {
+    match Cli::parse_from(arguments()).command {
         Some(Command::Run(args)) => run::run(args),
         Some(Command::Check(args)) => check::run(args),
         Some(Command::Repl(args)) => repl::run(args),
@@ -70,6 +72,19 @@ pub fn main() -> ExitCode {
         Some(Command::Completions(args)) => completions::run(args),
         None => repl::run(repl::Args::default()),
     }
+}
+
+/// The command line, with `aloe FILE ARG...` spelt out. That is how a `#!` line starts a program.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<_> = std::env::args_os().collect();
+    if let Some(first) = arguments.get(1)
+        && !first.to_str().is_some_and(|word| word == "help" || Command::has_subcommand(word))
+        && Path::new(first).is_file()
+    {
+        arguments.insert(2, "--".into());
+        arguments.insert(1, "run".into());
+    }
+    arguments
 }
 
 /// Prints `error`, and gives the exit status that goes with it.

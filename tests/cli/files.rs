@@ -28,13 +28,23 @@ fn each_way_to_save_a_file_gives_the_clean_result_and_line() {
         (CLEAN.replace('\n', "\r\n").into(), "saved.aloe:5:1"),
         (CLEAN.replace('\n', "\r").into(), "saved.aloe:5:1"),
         (CLEAN.trim_end().into(), "saved.aloe:5:1"),
-        (format!("#!/usr/bin/env -S aloe run\n{CLEAN}").into(), "saved.aloe:6:1"),
+        (format!("#!/usr/bin/env aloe\n{CLEAN}").into(), "saved.aloe:6:1"),
         (CLEAN.replace(" (", "\t(").replace("car ", "car\t").into(), "saved.aloe:5:1"),
         (CLEAN.replace(' ', "\u{a0}").into(), "saved.aloe:5:1"),
     ];
     for (bytes, place) in variants {
         on_file("run", bytes).exits(1).prints("café\n").says("car: contract violation").says(place);
     }
+}
+
+#[test]
+fn a_file_alone_is_run_as_a_script_unless_it_is_called_like_a_command() {
+    let script = "#!/usr/bin/env aloe\n(current-command-line-arguments)";
+    let folder = folder_with(&[("script", script), ("check", script)]);
+    let call = |args| feed(aloe(args).current_dir(&folder), "");
+    call(&["script", "--time", "two"]).gives("'#(\"--time\" \"two\")\n");
+    call(&["check", "script"]).gives("");
+    call(&["absent"]).exits(2);
 }
 
 #[test]
