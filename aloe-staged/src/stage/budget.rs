@@ -1,5 +1,10 @@
 //! The limits that keep staging and compiling short. Sizes and work are counted in expressions.
 
+/// What a primitive that walks a list counts for.
+pub const WALK: usize = 16;
+/// What a primitive that is never opened up counts for, in the size of a procedure.
+pub const OPAQUE_CALL: usize = 12;
+
 /// A procedure this small is inlined wherever it is called.
 pub const TINY: usize = 16;
 /// A procedure this small is inlined while the function may grow.
@@ -21,7 +26,7 @@ pub const BASE_CASES: usize = 24;
 pub const RESULT_INQUIRY: usize = 200;
 
 /// A function that has taken this much work grows no more than it must.
-pub const INLINING_WORK: usize = 500;
+pub const INLINING_WORK: usize = 350;
 /// Past this, a function ends where no join point is waiting: Cranelift is slow on huge ones.
 pub const CUT_IF_EASY: usize = 3000;
 /// Past this, it ends anywhere.

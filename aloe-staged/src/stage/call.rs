@@ -1,7 +1,7 @@
 //! Calls. From best to worst, one is a jump, is inlined, is direct, or goes to an unknown procedure.
 
 use aloe_runtime::{Callee, Tags, Value};
-use aloe_syntax::core::LambdaId;
+use aloe_syntax::core::{Convention, LambdaId};
 
 use super::cont::{Cont, Keep};
 use super::env::Env;
@@ -125,7 +125,10 @@ impl Staging<'_> {
         {
             return true;
         }
-        if !self.may_grow() || self.runs_once() {
+        // This is the wrapper that looks keywords up. A call that can, goes straight to its core.
+        let takes_keywords =
+            matches!(self.program[call.lambda].convention, Convention::Keywords { .. });
+        if !self.may_grow() || self.runs_once() || takes_keywords {
             return false;
         }
         let is_unallocated =

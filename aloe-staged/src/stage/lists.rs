@@ -29,6 +29,7 @@ impl Staging<'_> {
         if !self.is_full() || self.runs_once() {
             return self.decline(call);
         }
+        self.work += budget::WALK;
         let (args, nothing) = (call.args.clone(), Sdom::from(Value::NULL));
         match (walk, &args[..]) {
             (Walk::Length, [list]) => {

@@ -13,12 +13,22 @@ use crate::code::Position;
 
 #[derive(Clone, Default)]
 pub struct Outline {
-    /// How many expressions it has, counted up to a little past any budget.
+    /// The weight of its expressions, counted up to a little past any budget.
     pub size: usize,
     /// How many calls it makes to itself and then waits for.
     pub recursive_calls: usize,
     /// If it calls itself in tail position: for each parameter, whether such a call changes it.
     pub changing_params: Option<Rc<[bool]>>,
+}
+
+/// A walk opens up into a loop. Beside a call to a primitive's function, inlining saves little.
+fn weight(expr: Expr) -> usize {
+    let Expr::PrimCall(e) = expr else { return 1 };
+    match Primitive::of(e.prim) {
+        Primitive { intrinsic: Some(Intrinsic::Walk(_)), .. } => budget::WALK,
+        Primitive { intrinsic: None, result, .. } if *result != Tags::NONE => budget::OPAQUE_CALL,
+        _ => 1,
+    }
 }
 
 impl Staging<'_> {
@@ -33,7 +43,7 @@ impl Staging<'_> {
             && outline.size <= budget::INLINING_WORK
         {
             let expr = program[id];
-            outline.size += 1;
+            outline.size += weight(expr);
             match expr {
                 Expr::If(e) if self.tests_for_absence(e.test) => waiting.push((e.then, position)),
                 Expr::If(e) => waiting.extend([
