@@ -207,7 +207,7 @@ impl Session {
         let outcome = work(self);
         drop(alarm);
         if outcome.as_ref().is_err_and(|error| error.kind().skips_handlers()) {
-            self.leave_parameterizations();
+            self.recover();
         }
         if start.elapsed() > BRIEF {
             self.rt.trim_stack();
@@ -215,11 +215,11 @@ impl Session {
         outcome
     }
 
-    /// Undoes each `parameterize` that a request was inside when it was cut short.
-    fn leave_parameterizations(&mut self) {
+    /// Undoes what a request that was cut short left half done: a `parameterize`, or a keyword call.
+    fn recover(&mut self) {
         self.rt.heap.registers().clear_stop();
         // It fails only on the same limit or a second interrupt, and the first is being reported.
-        let _ = self.add_library_expression("(#%unbind-all)".into()).and_then(|()| self.run());
+        let _ = self.add_library_expression("(#%recover)".into()).and_then(|()| self.run());
     }
 }
 

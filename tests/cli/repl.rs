@@ -78,6 +78,16 @@ fn a_limit_takes_the_program_out_of_parameterize() {
 }
 
 #[test]
+fn the_keywords_of_a_call_that_was_cut_short_reach_no_other() {
+    let definitions = "(define calls (list (lambda (#:k k) k) (lambda (#:j [j 5]) j)))
+                       (define (spin) ((first calls) #:k 1) (spin))";
+    // The time is up in the midst of a call about one time in three.
+    let input = format!("{definitions} {}", "(spin) ((second calls))".repeat(20));
+    let outcome = repl(&["--engine=interp", "--timeout=0.03"], &input);
+    assert!(!outcome.says("time limit").stderr.contains("given keyword"), "{}", outcome.stderr);
+}
+
+#[test]
 fn an_unfinished_form_at_the_end_is_reported() {
     repl(&[], "1 (+ 2\n").prints("1\n").says("expected a `)`");
 }
