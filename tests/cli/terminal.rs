@@ -29,10 +29,12 @@ struct Terminal {
 }
 
 impl Terminal {
+    /// Without flags, it is `aloe` alone.
     fn open(home: &Path, flags: &[String]) -> Terminal {
         let (pty, far_end) = pty_process::blocking::open().unwrap();
         pty.resize(pty_process::Size::new(50, 200)).unwrap();
-        let command = Command::new(ALOE).arg("repl").args(flags).current_dir(home);
+        let command = Command::new(ALOE).args(flags.first().map(|_| "repl")).args(flags);
+        let command = command.current_dir(home);
         let child = command.env("HOME", home).env("TERM", "xterm").spawn(far_end).unwrap();
         let (pty, (sender, screen)) = (Arc::new(pty), mpsc::channel());
         let reader = Arc::clone(&pty);
@@ -95,6 +97,18 @@ fn control_c_and_errors_return_to_the_prompt_on_each_engine() {
         terminal.enters("(car kept)", "contract violation");
         terminal.types("(half typed").sees("typed").types(CONTROL_C).sees(PROMPT);
         terminal.enters("(+ kept 2)", "668\r\n").leaves();
+    }
+}
+
+#[test]
+fn a_loaded_file_can_be_redefined_timed_and_shown_on_each_engine() {
+    let home =
+        folder_with(&[("lesson.aloe", "(define (base) 100) (define (total) (+ (base) 11))")]);
+    for engine in each_engine() {
+        let mut terminal = Terminal::open(home.path(), &engine.flags());
+        terminal.enters(",load lesson.aloe", "").enters("(total)", "111\r\n");
+        terminal.enters("(define (base) 211)", "").enters(",time (total)", "222\r\ntime: ");
+        terminal.enters(",code total", "(return ").leaves();
     }
 }
 
