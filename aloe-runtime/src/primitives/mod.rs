@@ -1,7 +1,7 @@
 //! The one table of primitives, which feeds every engine, the stager and the reference page.
 //!
 //! No primitive calls back into Aloe, and none collects garbage. Each file declares a group of
-//! [rows](row), and the table and its index by name are put together at compile time.
+//! rows (see `row.rs`), and the table and its index by name are put together at compile time.
 
 mod arguments;
 mod arithmetic;

@@ -1,6 +1,6 @@
 //! Hash tables and sets, as records on the heap. A set is a table whose values do not matter.
 //!
-//! A mutable table keeps its entries in [buckets], and an immutable one in a [trie]. Both hash
+//! A mutable table keeps its entries in buckets, and an immutable one in a trie. Both hash
 //! and arrange their keys as Racket does, so that common tables print and iterate in its order.
 
 mod buckets;

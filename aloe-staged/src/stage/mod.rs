@@ -2,7 +2,7 @@
 //!
 //! Functions are staged one at a time, each when it is first called. Staging one is optimistic: it
 //! assumes that no closure escapes and that loops keep their tags. A pass that finds otherwise
-//! revises the [`Assumptions`], and the function is staged again. Revisions only ever give up
+//! revises the `Assumptions`, and the function is staged again. Revisions only ever give up
 //! knowledge, so the passes end.
 
 #![forbid(unsafe_code)]
