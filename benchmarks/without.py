@@ -15,7 +15,7 @@ from pathlib import Path
 RECURSION = ["UNROLL_DEPTH", "BASE_CASES"]
 TECHNIQUES = {
     "Guesses behind guards": ["FAILED_GUARDS"],
-    "Answers to tests and earlier loads": ["REMEMBERED"],
+    "Reuse of earlier loads and comparisons": ["REMEMBERED"],
     "Any inlining": ["TINY", "SMALL", "SMALL_IF_UNSETTLED", "TO_SAVE_A_CLOSURE", *RECURSION],
     "Inlining of recursive calls and base cases": RECURSION,
     "Versions by argument, and result tags": ["VERSIONS", "RESULT_INQUIRY"],
