@@ -20,6 +20,8 @@ pub struct Diagnostic {
     pub help: Option<String>,
     /// The calls that were waiting for a result, innermost first.
     pub calls: Vec<Span>,
+    /// Whether there may have been more calls than were recorded.
+    pub calls_cut_short: bool,
     /// Whether the text ended too soon, so that a REPL should read more.
     pub incomplete: bool,
 }
@@ -27,7 +29,14 @@ pub struct Diagnostic {
 impl Diagnostic {
     pub fn new(message: impl Into<String>, span: impl Into<Option<Span>>) -> Diagnostic {
         let (message, span) = (message.into(), span.into());
-        Diagnostic { message, span, help: None, calls: Vec::new(), incomplete: false }
+        Diagnostic {
+            message,
+            span,
+            help: None,
+            calls: Vec::new(),
+            calls_cut_short: false,
+            incomplete: false,
+        }
     }
 
     /// `trace` is the failing expression, then the waiting calls. The library's are left out.
@@ -56,6 +65,9 @@ impl Diagnostic {
             0usize => {}
             hidden => lines.push(format!("  and {hidden} more")),
         }
+        lines.extend(
+            self.calls_cut_short.then(|| "  (any calls beyond these were not recorded)".into()),
+        );
         lines.join("\n") + "\n"
     }
 }

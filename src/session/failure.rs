@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use aloe_runtime::{Limit, Unwind};
+use aloe_runtime::{Limit, Runtime, Unwind};
 use aloe_syntax::Diagnostic;
 
 use super::Session;
@@ -44,7 +44,9 @@ impl Session {
             }
         };
         let chain = self.rt.take_call_chain();
-        self.report(kind, &Diagnostic::at_run_time(message, &chain, self.program()))
+        let mut diagnostic = Diagnostic::at_run_time(message, &chain, self.program());
+        diagnostic.calls_cut_short = chain.len() == Runtime::LONGEST_CHAIN;
+        self.report(kind, &diagnostic)
     }
 }
 

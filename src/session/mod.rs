@@ -141,8 +141,9 @@ impl Session {
             let mut last = Value::VOID;
             while let Some(&form) = waiting.front() {
                 last = engine.run(rt, program, form).inspect_err(|_| {
-                    // A limit can be reached where no call is waiting.
-                    if rt.call_chain().is_empty() {
+                    // A limit can be reached where no call is waiting, or deep in the library.
+                    if rt.call_chain().iter().all(|&call| program.origin(call) == Origin::Library) {
+                        rt.take_call_chain();
                         rt.note_call(program[form].span);
                     }
                 })?;

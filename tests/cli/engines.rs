@@ -74,13 +74,25 @@ fn every_configuration_gives_the_same_chain_of_calls() {
 }
 
 #[test]
-fn a_limit_in_a_loop_that_makes_no_call_has_a_place() {
-    let program = "1\n(let grow ([all '()]) (grow (cons 1 all)))";
+fn a_limit_has_a_place_where_none_of_the_programs_calls_is_near() {
     for engine in each_engine() {
-        assert_eq!(
-            lines_blamed(&run_on(engine, &["--max-heap=4M"], program).exits(1).stderr)[0],
-            2
-        );
+        for (limit, program) in [
+            ("--max-heap=4M", "1\n(let grow ([all '()]) (grow (cons 1 all)))"),
+            ("--max-stack=64K", "1\n((apply compose (make-list 100000 add1)) 0)"),
+        ] {
+            let report = run_on(engine, &[limit], program).exits(1).stderr.clone();
+            assert_eq!(lines_blamed(&report).first(), Some(&2), "{engine}: {report}");
+        }
+    }
+}
+
+#[test]
+fn a_long_chain_of_calls_says_that_it_was_cut() {
+    let dive = "(define (dive n) (if (= n 0) (car n) (+ 1 (dive (- n 1)))))";
+    for engine in each_engine() {
+        run_on(engine, &[], &format!("{dive} (dive 1000)")).says("not recorded");
+        let short = run_on(engine, &[], &format!("{dive} (dive 10)"));
+        assert!(!short.says("(10 times)").stderr.contains("not recorded"));
     }
 }
 
