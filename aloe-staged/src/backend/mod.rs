@@ -37,6 +37,7 @@ pub trait Functions {
 
     fn params(&self, function: FunctionId) -> &[Rep];
 
+    #[cfg_attr(not(feature = "jit"), allow(dead_code, reason = "closures have one way to call"))]
     fn route(&self, function: FunctionId) -> Route;
 
     /// Builds a function that is about to be called with `args`, of which a bare float is given by
