@@ -14,13 +14,17 @@ pub enum Signal {
 #[cfg(unix)]
 pub fn watch(signals: &[Signal], handle: impl Fn() + Send + 'static) -> io::Result<()> {
     use signal_hook::consts::{SIGINT, SIGTERM};
+    use signal_hook::iterator::Signals;
 
-    let mut signals = signal_hook::iterator::Signals::new(signals.iter().map(|it| match it {
+    // The thread comes first: once caught, a signal stays caught, though nobody hears it.
+    let (hand_over, handed) = std::sync::mpsc::channel::<Signals>();
+    let listen = move || handed.recv().map(|mut signals| signals.forever().for_each(|_| handle()));
+    std::thread::Builder::new().name("aloe signals".into()).spawn(listen)?;
+    let signals = Signals::new(signals.iter().map(|it| match it {
         Signal::Interrupt => SIGINT,
         Signal::Terminate => SIGTERM,
     }))?;
-    let thread = std::thread::Builder::new().name("aloe signals".into());
-    thread.spawn(move || signals.forever().for_each(|_| handle())).map(drop)
+    hand_over.send(signals).map_err(|_| io::ErrorKind::BrokenPipe.into())
 }
 
 #[cfg(not(unix))]
