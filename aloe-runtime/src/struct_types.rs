@@ -106,13 +106,13 @@ impl Runtime {
         std::iter::successors(Some(id), |&id| self.struct_types[id].parent)
     }
 
-    /// Whether `id` is `ancestor` or descends from it.
     /// A type, and then the descendants that it has so far.
     pub fn family(&self, head: StructTypeId) -> impl Iterator<Item = StructTypeId> {
         let younger = (head.index()..self.struct_types.len()).map(StructTypeId::from_index);
         younger.filter(move |&id| self.is_subtype(id, head))
     }
 
+    /// Whether `id` is `ancestor` or descends from it.
     #[inline]
     pub fn is_subtype(&self, id: StructTypeId, ancestor: StructTypeId) -> bool {
         id == ancestor || self.ancestry(id).any(|id| id == ancestor)

@@ -2,8 +2,11 @@
 //!
 //! The commands, the REPL and the embedding API are all thin layers over a [`Session`].
 
+#[forbid(unsafe_code)]
 mod alarm;
+#[forbid(unsafe_code)]
 mod failure;
+#[forbid(unsafe_code)]
 mod listing;
 mod runner;
 
