@@ -18,14 +18,22 @@
 #![warn(missing_docs)]
 
 #[forbid(unsafe_code)]
+mod bench;
+#[forbid(unsafe_code)]
 mod choices;
 #[doc(hidden)]
 #[forbid(unsafe_code)]
 pub mod cli;
 #[forbid(unsafe_code)]
+mod differential;
+#[forbid(unsafe_code)]
 mod embed;
 #[forbid(unsafe_code)]
 mod error;
+#[forbid(unsafe_code)]
+mod fuzz;
+#[forbid(unsafe_code)]
+mod harness;
 mod session;
 #[forbid(unsafe_code)]
 pub mod toolkit;

@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::Result;
 
-use super::harness::judge::{Judge, Options, Panel};
-use super::harness::racket::{Evaluator, Frame};
-use super::harness::{Source, exit_status, in_parallel, report};
+use super::harness::{PanelArgs, exit_status, report, show_progress, summary};
 use super::options::Collect;
+use crate::differential;
+use crate::harness::Source;
 
 /// Run programs on every engine and on Racket, and compare output, exit status and error
 #[derive(clap::Args)]
@@ -19,7 +19,7 @@ pub struct Args {
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     #[command(flatten)]
-    options: Options,
+    options: PanelArgs,
 }
 
 pub fn run(args: Args) -> ExitCode {
@@ -28,22 +28,24 @@ pub fn run(args: Args) -> ExitCode {
 
 fn diff(args: &Args) -> Result<usize> {
     let sources = Source::find(&args.paths)?;
-    let panel = Panel::new(&args.options, &[Collect::WhenFull])?;
+    let panel = args.options.panel(&[Collect::WhenFull])?;
     let failures = AtomicUsize::new(0);
-    let ways = [(Evaluator::Compiler, Frame::Module), (Evaluator::Interpreter, Frame::Module)];
-    let compare = |judge: &mut Judge, index: usize| {
-        let source = &sources[index];
-        let verdict = judge.verdict(source)?;
-        if !verdict.passes() {
-            failures.fetch_add(1, Ordering::Relaxed);
-            report(format_args!("FAIL {}\n{verdict}", source.path.display()))?;
-        } else if !verdict.is_unanimous() {
-            report(format_args!("note {}\n{verdict}", source.path.display()))?;
-        }
-        Ok(())
-    };
-    in_parallel(sources.len(), args.options.jobs, || Ok(panel.judge(ways)), compare)?;
+    differential::compare(
+        &panel,
+        &sources,
+        args.options.jobs,
+        show_progress,
+        |source, verdict| {
+            if !verdict.passes() {
+                failures.fetch_add(1, Ordering::Relaxed);
+                report(format_args!("FAIL {}\n{verdict}", source.path.display()))?;
+            } else if !verdict.is_unanimous() {
+                report(format_args!("note {}\n{verdict}", source.path.display()))?;
+            }
+            Ok(())
+        },
+    )?;
     let failures = failures.into_inner();
-    report(panel.summary(sources.len(), failures))?;
+    report(summary(&panel, sources.len(), failures))?;
     Ok(failures)
 }

@@ -3,7 +3,6 @@
 mod bench;
 mod check;
 mod completions;
-mod configuration;
 mod console;
 mod diff;
 mod explain;
@@ -24,8 +23,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-pub use configuration::Configuration;
-
+pub use crate::harness::Configuration;
 use crate::{Error, ErrorKind};
 
 /// The exit status for a program's error, a limit reached or a disagreement found.

@@ -48,6 +48,15 @@ pub enum Collect {
     Always,
 }
 
+impl From<Collect> for CollectionMode {
+    fn from(collect: Collect) -> CollectionMode {
+        match collect {
+            Collect::WhenFull => CollectionMode::WhenFull,
+            Collect::Always => CollectionMode::Always,
+        }
+    }
+}
+
 impl Options {
     pub fn settings(&self) -> Settings {
         let defaults = Limits::default();
@@ -56,10 +65,7 @@ impl Options {
             backend: self.backend,
             tags: self.tags,
             dialect: self.dialect,
-            collect: match self.collect {
-                Collect::WhenFull => CollectionMode::WhenFull,
-                Collect::Always => CollectionMode::Always,
-            },
+            collect: self.collect.into(),
             limits: Limits {
                 max_heap: self.max_heap.unwrap_or(defaults.max_heap),
                 max_stack: self.max_stack.unwrap_or(defaults.max_stack),

@@ -46,6 +46,9 @@ fn ratio(time: f64, other: f64) -> f64 {
 pub struct Timings {
     pub path: String,
     pub rows: Vec<Row>,
+    /// What a reader of the rows should know.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
 }
 
 impl Timings {

@@ -4,31 +4,24 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fmt};
 
+use aloe_runtime::heap::CollectionMode;
 use anyhow::{Context, Result, ensure};
 
-use crate::cli::Configuration;
-use crate::cli::options::Collect;
+use super::Configuration;
 use crate::{Backend, Engine, TagLevel};
 
-#[derive(clap::Args)]
+/// An empty list allows every choice.
 pub struct Selection {
-    /// The engines to run, with commas between [default: all]
-    #[arg(long, value_delimiter = ',')]
-    engine: Vec<Engine>,
-    /// The backends of the staged engine to run [default: all]
-    #[arg(long, value_delimiter = ',')]
-    backend: Vec<Backend>,
-    /// The tag levels of the staged engine to run [default: all]
-    #[arg(long, value_delimiter = ',')]
-    tags: Vec<TagLevel>,
-    /// The aloe executable to run [default: this one]
-    #[arg(long, value_name = "PATH")]
-    aloe: Option<PathBuf>,
+    pub engines: Vec<Engine>,
+    pub backends: Vec<Backend>,
+    pub tags: Vec<TagLevel>,
+    /// Another executable than the one that is running.
+    pub aloe: Option<PathBuf>,
 }
 
 impl Selection {
     /// The chosen configurations in each of the modes, the simplest first.
-    pub fn subjects(&self, modes: &[Collect]) -> Result<Vec<Subject>> {
+    pub fn subjects(&self, modes: &[CollectionMode]) -> Result<Vec<Subject>> {
         fn allows<T: PartialEq>(chosen: &[T], choice: T) -> bool {
             chosen.is_empty() || chosen.contains(&choice)
         }
@@ -37,14 +30,14 @@ impl Selection {
             None => env::current_exe().context("cannot find the aloe executable")?,
         };
         let mut configurations = Configuration::all();
-        for &backend in &self.backend {
+        for &backend in &self.backends {
             let mut built = configurations.iter().filter_map(|each| each.staging);
             ensure!(built.any(|(each, _)| each == backend), "this build has no {backend} backend");
         }
         configurations.retain(|Configuration { engine, staging }| {
-            allows(&self.engine, *engine)
+            allows(&self.engines, *engine)
                 && staging.is_none_or(|(backend, tags)| {
-                    allows(&self.backend, backend) && allows(&self.tags, tags)
+                    allows(&self.backends, backend) && allows(&self.tags, tags)
                 })
         });
         let executable = &executable;
@@ -64,7 +57,7 @@ impl Selection {
 pub struct Subject {
     executable: PathBuf,
     pub configuration: Configuration,
-    collect: Collect,
+    collect: CollectionMode,
 }
 
 impl Subject {
@@ -73,7 +66,7 @@ impl Subject {
         // Only a panic's message is reported, and a backtrace is slow to make.
         command.env("RUST_BACKTRACE", "0");
         command.arg("run").args(self.configuration.flags()).args(options);
-        if self.collect == Collect::Always {
+        if self.collect == CollectionMode::Always {
             command.arg("--collect=always");
         }
         // The dot keeps a name that begins with a dash from being read as an option.
@@ -85,8 +78,8 @@ impl Subject {
 impl fmt::Display for Subject {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.collect {
-            Collect::WhenFull => self.configuration.fmt(f),
-            Collect::Always => write!(f, "{} (collecting)", self.configuration),
+            CollectionMode::WhenFull => self.configuration.fmt(f),
+            CollectionMode::Always => write!(f, "{} (collecting)", self.configuration),
         }
     }
 }

@@ -14,8 +14,8 @@ pub enum Sexp {
 /// Builds a list from atoms and trees; `; rest` appends an iterator's items.
 macro_rules! sexp {
     ($($item:expr),* $(; $rest:expr)?) => {{
-        let items = [$($crate::cli::fuzz::sexp::Sexp::from($item)),*].into_iter();
-        $crate::cli::fuzz::sexp::Sexp::List(items$(.chain($rest))?.collect())
+        let items = [$($crate::fuzz::sexp::Sexp::from($item)),*].into_iter();
+        $crate::fuzz::sexp::Sexp::List(items$(.chain($rest))?.collect())
     }};
 }
 pub(super) use sexp;

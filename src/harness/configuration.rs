@@ -9,7 +9,9 @@ use crate::{Backend, Engine, TagLevel};
 /// An engine, with its backend and tag level if it has them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Configuration {
+    /// What runs the program.
     pub engine: Engine,
+    /// For the staged engine only.
     pub staging: Option<(Backend, TagLevel)>,
 }
 

@@ -1,11 +1,4 @@
-//! `aloe bench`: times programs on each engine, and on other implementations.
-
-mod chart;
-mod measure;
-mod peers;
-mod results;
-mod statistics;
-mod table;
+//! `aloe bench`
 
 use std::fs;
 use std::num::NonZero;
@@ -15,11 +8,11 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use super::harness::selection::Selection;
-use super::harness::{Progress, Source, exit_status, report, seconds};
+use super::harness::{SelectionArgs, exit_status, report, seconds, show_progress, warn};
 use super::options::Collect;
-use measure::Bench;
-use results::Results;
+use crate::bench::{Bench, Peer, Results, System, chart, table};
+use crate::harness::Source;
+use crate::harness::racket::Racket;
 
 /// Time programs on every engine, backend and tag level, phase by phase
 #[derive(clap::Args)]
@@ -30,9 +23,9 @@ pub struct Args {
     #[arg(required = true, value_name = "FILE")]
     paths: Vec<PathBuf>,
     #[command(flatten)]
-    selection: Selection,
+    selection: SelectionArgs,
     #[command(flatten)]
-    peers: peers::Choice,
+    peers: PeerArgs,
     /// How often to run each; the quickest run counts
     #[arg(long, value_name = "N", default_value = "3")]
     runs: NonZero<usize>,
@@ -47,6 +40,34 @@ pub struct Args {
     svg: Option<PathBuf>,
 }
 
+#[derive(clap::Args)]
+#[group(skip)]
+struct PeerArgs {
+    /// Also time Racket
+    #[arg(long, value_name = "PATH", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "racket")]
+    racket: Option<PathBuf>,
+    /// Also time Chez Scheme, on the programs that it can run
+    #[arg(long, value_name = "PATH", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "chezscheme")]
+    chez: Option<PathBuf>,
+    /// Also time Guile's bytecode machine, with its JIT off, on the programs that it can run
+    #[arg(long, value_name = "PATH", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "guile")]
+    guile: Option<PathBuf>,
+}
+
+impl PeerArgs {
+    fn start(&self) -> Result<Vec<Peer>> {
+        let systems = [
+            self.racket.as_deref().map(Racket::find).transpose()?.map(System::Racket),
+            self.chez.clone().map(System::Chez),
+            self.guile.clone().map(System::Guile),
+        ];
+        systems.into_iter().flatten().map(Peer::new).collect()
+    }
+}
+
 pub fn run(args: Args) -> ExitCode {
     exit_status(bench(&args))
 }
@@ -54,12 +75,20 @@ pub fn run(args: Args) -> ExitCode {
 fn bench(args: &Args) -> Result<usize> {
     let sources = Source::find(&args.paths)?;
     let subjects = args.selection.subjects(&[Collect::WhenFull])?;
-    let bench = Bench::new(subjects, args.peers.start()?, args.runs, args.timeout, sources.len());
+    let bench = Bench::new(
+        subjects,
+        args.peers.start()?,
+        args.runs,
+        args.timeout,
+        sources.len(),
+        show_progress,
+    );
     let mut programs = Vec::new();
     let mut failures = 0;
     for source in &sources {
         match bench.measure(source)? {
             Ok(timings) => {
+                timings.warnings.iter().for_each(warn);
                 if !args.json {
                     report(table::program(&timings))?;
                 }
@@ -67,7 +96,7 @@ fn bench(args: &Args) -> Result<usize> {
             }
             Err(reason) => {
                 failures += 1;
-                Progress::warn(format_args!("FAIL {}\n{reason}", source.path.display()));
+                warn(format_args!("FAIL {}\n{reason}", source.path.display()));
             }
         }
     }

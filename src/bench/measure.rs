@@ -7,11 +7,10 @@ use anyhow::{Context, Result};
 
 use super::peers::{Compiled, Peer};
 use super::results::{Phases, Row, Timings};
-use crate::cli::harness::judge::Runner;
-use crate::cli::harness::process::{self, Outcome, Run};
-use crate::cli::harness::selection::Subject;
-use crate::cli::harness::verdict::Verdict;
-use crate::cli::harness::{Progress, Source};
+use crate::differential::{Runner, Verdict};
+use crate::harness::process::{self, Outcome, Run};
+use crate::harness::selection::Subject;
+use crate::harness::{Progress, ShowProgress, Source};
 
 pub struct Bench {
     subjects: Vec<Subject>,
@@ -31,8 +30,9 @@ impl Bench {
         runs: NonZero<usize>,
         limit: Duration,
         programs: usize,
+        show: ShowProgress,
     ) -> Bench {
-        let progress = Progress::new(programs * runs.get() * (subjects.len() + peers.len()));
+        let progress = Progress::new(programs * runs.get() * (subjects.len() + peers.len()), show);
         Bench { subjects, peers, runs: runs.get(), limit, progress }
     }
 
@@ -70,14 +70,15 @@ impl Bench {
                 }
             }
         }
+        let path = source.path.display().to_string();
+        let mut warnings = Vec::new();
         for (peer, slot) in self.peers.iter().zip(compiled) {
             if let Err(reason) = slot {
                 rows.retain(|row| row.name != peer.name);
-                let path = source.path.display();
-                Progress::warn(format_args!("{} is left out of {path}: {reason}", peer.name));
+                warnings.push(format!("{} is left out of {path}: {reason}", peer.name));
             }
         }
-        Ok(Ok(Timings { path: source.path.display().to_string(), rows }))
+        Ok(Ok(Timings { path, rows, warnings }))
     }
 
     fn time_peer(&self, peer: &Peer, program: &mut Compiled) -> Result<(Row, Outcome)> {

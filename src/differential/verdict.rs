@@ -6,7 +6,7 @@ use std::time::Duration;
 use similar::TextDiff;
 
 use super::judge::Runner;
-use super::process::Outcome;
+use crate::harness::process::Outcome;
 
 /// The most of a diff that is shown.
 const SHOWN_LINES: usize = 30;
@@ -114,8 +114,8 @@ fn write_diff(f: &mut fmt::Formatter<'_>, expected: &str, actual: &str) -> fmt::
 
 #[cfg(test)]
 mod tests {
-    use super::super::process::Ending;
     use super::*;
+    use crate::harness::process::Ending;
 
     /// The verdict when each runner prints the text, or hangs for `None`.
     fn verdict(aloe: &[Option<&str>], racket: &[Option<&str>]) -> Verdict {

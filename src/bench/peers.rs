@@ -8,42 +8,14 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use tempfile::TempDir;
 
-use crate::cli::harness::Source;
-use crate::cli::harness::process::{self, SETUP_LIMIT};
-use crate::cli::harness::racket::Racket;
+use crate::harness::Source;
+use crate::harness::process::{self, SETUP_LIMIT};
+use crate::harness::racket::Racket;
 
 /// The quickest of so many runs of an empty program is a peer's start-up.
 const START_UP_RUNS: usize = 5;
 
-#[derive(clap::Args)]
-#[group(skip)]
-pub struct Choice {
-    /// Also time Racket
-    #[arg(long, value_name = "PATH", num_args = 0..=1, require_equals = true)]
-    #[arg(default_missing_value = "racket")]
-    racket: Option<PathBuf>,
-    /// Also time Chez Scheme, on the programs that it can run
-    #[arg(long, value_name = "PATH", num_args = 0..=1, require_equals = true)]
-    #[arg(default_missing_value = "chezscheme")]
-    chez: Option<PathBuf>,
-    /// Also time Guile's bytecode machine, with its JIT off, on the programs that it can run
-    #[arg(long, value_name = "PATH", num_args = 0..=1, require_equals = true)]
-    #[arg(default_missing_value = "guile")]
-    guile: Option<PathBuf>,
-}
-
-impl Choice {
-    pub fn start(&self) -> Result<Vec<Peer>> {
-        let systems = [
-            self.racket.as_deref().map(Racket::find).transpose()?.map(System::Racket),
-            self.chez.clone().map(System::Chez),
-            self.guile.clone().map(System::Guile),
-        ];
-        systems.into_iter().flatten().map(Peer::new).collect()
-    }
-}
-
-enum System {
+pub enum System {
     Racket(Racket),
     Chez(PathBuf),
     Guile(PathBuf),
@@ -64,7 +36,7 @@ pub struct Compiled {
 }
 
 impl Peer {
-    fn new(system: System) -> Result<Peer> {
+    pub fn new(system: System) -> Result<Peer> {
         let name = match &system {
             System::Racket(racket) => racket.name.clone(),
             System::Chez(executable) => format!("Chez Scheme {}", version(executable)?),
