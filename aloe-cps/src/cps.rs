@@ -8,8 +8,8 @@ use aloe_interp::store::{At, Entry, Env, Invocation, Store, Waiter};
 use aloe_runtime::{Engine, Result, Runtime, Unwind, Value};
 use aloe_syntax::IdRange;
 use aloe_syntax::core::{
-    Apply, Call, Catch, ConstantId, Expr, ExprId, If, LambdaId, Let, Letrec, PrimCall, Program,
-    Seq, Set, Variable,
+    Apply, Call, Catch, ConstantId, Expr, ExprId, If, LambdaId, Let, Letrec, PrimCall, Seq, Set,
+    Variable,
 };
 
 /// The interpreter with closures as continuations.
@@ -17,14 +17,8 @@ use aloe_syntax::core::{
 pub struct Cps;
 
 impl Engine for Cps {
-    fn call(
-        &mut self,
-        rt: &mut Runtime,
-        program: &Program,
-        callee: Value,
-        args: &[Value],
-    ) -> Result {
-        let (store, call, waiter) = Store::start(rt, program, callee, args);
+    fn call(&mut self, rt: &mut Runtime, callee: Value, args: &[Value]) -> Result {
+        let (store, call, waiter) = Store::start(rt, callee, args);
         let mut evaluator = Evaluator { store, continuation_bytes: 0 };
         let halt = Cont { waiter, resume: Box::new(|_, outcome| Step::Halt(outcome)) };
         let first = evaluator.call(call, halt);

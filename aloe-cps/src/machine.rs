@@ -7,8 +7,8 @@ use aloe_interp::store::{At, Entry, Env, Invocation, Store, Waiter, reserved_byt
 use aloe_runtime::{Engine, Result, Runtime, Unwind, Value};
 use aloe_syntax::IdRange;
 use aloe_syntax::core::{
-    Apply, Call, Catch, ConstantId, Expr, ExprId, If, LambdaId, Let, Letrec, PrimCall, Program,
-    Seq, Set, Variable,
+    Apply, Call, Catch, ConstantId, Expr, ExprId, If, LambdaId, Let, Letrec, PrimCall, Seq, Set,
+    Variable,
 };
 
 /// The interpreter with data as continuations.
@@ -35,14 +35,8 @@ impl Observer for Unobserved {
 }
 
 impl<O: Observer> Engine for Machine<O> {
-    fn call(
-        &mut self,
-        rt: &mut Runtime,
-        program: &Program,
-        callee: Value,
-        args: &[Value],
-    ) -> Result {
-        let (store, call, waiter) = Store::start(rt, program, callee, args);
+    fn call(&mut self, rt: &mut Runtime, callee: Value, args: &[Value]) -> Result {
+        let (store, call, waiter) = Store::start(rt, callee, args);
         let mut evaluator = Evaluator { store };
         let k = &mut Cont { frames: vec![(Frame::Halt, waiter)] };
         let first = evaluator.call(call, k);

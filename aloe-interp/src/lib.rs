@@ -11,8 +11,8 @@ use aloe_runtime::heap::stack_pointer;
 use aloe_runtime::{Engine, Result, Runtime, Unwind, Value};
 use aloe_syntax::IdRange;
 use aloe_syntax::core::{
-    Apply, Call, Catch, ConstantId, Expr, ExprId, If, LambdaId, Let, Letrec, PrimCall, Program,
-    Seq, Set, Variable,
+    Apply, Call, Catch, ConstantId, Expr, ExprId, If, LambdaId, Let, Letrec, PrimCall, Seq, Set,
+    Variable,
 };
 
 use store::{At, Entry, Env, Invocation, Store, Waiter};
@@ -22,14 +22,8 @@ use store::{At, Entry, Env, Invocation, Store, Waiter};
 pub struct Interp;
 
 impl Engine for Interp {
-    fn call(
-        &mut self,
-        rt: &mut Runtime,
-        program: &Program,
-        callee: Value,
-        args: &[Value],
-    ) -> Result {
-        let (store, call, waiter) = Store::start(rt, program, callee, args);
+    fn call(&mut self, rt: &mut Runtime, callee: Value, args: &[Value]) -> Result {
+        let (store, call, waiter) = Store::start(rt, callee, args);
         Evaluator { store, stack_base: stack_pointer() }.finish(Step::Call(call), waiter)
     }
 }

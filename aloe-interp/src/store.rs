@@ -16,8 +16,8 @@ use std::ops::Deref;
 use aloe_runtime::value::{Cell, Procedure};
 use aloe_runtime::{Callee, Limit, Result, Runtime, Unwind, Value};
 use aloe_syntax::core::{
-    ConstantId, ExprId, LambdaId, Local, Mutability, Place, PrimCall, Program, Set, Slot, Target,
-    VarId, Variable,
+    ConstantId, ExprId, Lambda, LambdaId, Local, Mutability, Place, PrimCall, Program, Set, Slot,
+    Target, Var, VarId, Variable,
 };
 use aloe_syntax::{Id, IdRange};
 
@@ -98,7 +98,6 @@ pub enum Entry {
 
 pub struct Store<'r> {
     rt: &'r mut Runtime,
-    program: &'r Program,
     stack: Vec<Value>,
 }
 
@@ -106,18 +105,17 @@ impl<'r> Store<'r> {
     /// A store that is ready for the host's call, with that call and its waiter.
     pub fn start(
         rt: &'r mut Runtime,
-        program: &'r Program,
         callee: Value,
         args: &[Value],
     ) -> (Store<'r>, Invocation, Waiter) {
-        let store = Store { rt, program, stack: [&[callee], args].concat() };
+        let store = Store { rt, stack: [&[callee], args].concat() };
         let call = Invocation { site: Site::Host, argument_count: args.len() };
         (store, call, Waiter { height: 0, call: None })
     }
 
     #[inline]
-    pub fn program(&self) -> &'r Program {
-        self.program
+    pub fn program(&self) -> &Program {
+        self.rt.program()
     }
 
     pub fn runtime(&self) -> &Runtime {
@@ -140,7 +138,7 @@ impl<'r> Store<'r> {
 
     #[cold]
     fn note(&mut self, id: ExprId) {
-        self.rt.note_call(self.program.spans[id]);
+        self.rt.note_call(self.program().spans[id]);
     }
 }
 
@@ -151,7 +149,7 @@ impl Store<'_> {
         match *e {
             Variable::Local(local) => Ok(self.local(local, env)),
             Variable::Global(global) => {
-                let value = self.rt.global(self.program, global);
+                let value = self.rt.global(global);
                 self.blame(Site::Expr(e.id), value)
             }
         }
@@ -159,7 +157,7 @@ impl Store<'_> {
 
     #[inline]
     pub fn local(&self, local: Local, env: Env) -> Value {
-        match self.program[local.var].mutability {
+        match self.program()[local.var].mutability {
             Mutability::Fixed => self.contents(local.place, env),
             Mutability::Assigned => self.rt.heap.unbox(self.cell(local, env)),
         }
@@ -170,7 +168,7 @@ impl Store<'_> {
             Target::Local(local) => self.rt.heap.set_box(self.cell(local, env), value),
             Target::Definition(global) => self.rt.define_global(global, value),
             Target::Global(global) => {
-                let stored = self.rt.set_global(self.program, global, value);
+                let stored = self.rt.set_global(global, value);
                 self.blame(Site::Expr(e.id), stored)?;
             }
         }
@@ -179,8 +177,8 @@ impl Store<'_> {
 
     #[inline]
     pub fn bind(&mut self, var: VarId, env: Env, value: Value) -> Result<()> {
-        let var = &self.program[var];
-        self.stack[env.index(var.slot)] = match var.mutability {
+        let Var { slot, mutability, .. } = self.program()[var];
+        self.stack[env.index(slot)] = match mutability {
             Mutability::Fixed => value,
             Mutability::Assigned => self.rt.heap.cell(value)?.into(),
         };
@@ -213,8 +211,8 @@ impl Store<'_> {
 impl Store<'_> {
     pub fn closure(&mut self, lambda: LambdaId, env: Env) -> Result {
         let first = self.stack.len();
-        for local in &self.program[lambda].captures {
-            self.push(self.contents(local.place, env));
+        for local in &self.rt.program()[lambda].captures {
+            self.stack.push(self.contents(local.place, env));
         }
         let closure = self.rt.closure(lambda, &self.stack[first..]);
         self.stack.truncate(first);
@@ -223,16 +221,19 @@ impl Store<'_> {
 
     /// Binds procedures that refer to each other: it makes them all, then lets each capture again.
     pub fn bind_procedures(&mut self, vars: IdRange<VarId>, env: Env) -> Result<()> {
-        let program = self.program;
-        let lambda_of = |var: VarId| program[var].lambda.expect("a letrec binds only procedures");
+        let lambda_of = |this: &Self, var: VarId| {
+            this.program()[var].lambda.expect("a letrec binds only procedures")
+        };
         for var in vars.iter() {
-            let closure = self.closure(lambda_of(var), env)?;
+            let closure = self.closure(lambda_of(self, var), env)?;
             self.bind(var, env, closure)?;
         }
         for var in vars.iter() {
-            let closure = self.procedure_at(env.index(program[var].slot));
-            for (index, local) in program[lambda_of(var)].captures.iter().enumerate() {
-                self.rt.heap.set_capture(closure, index, self.contents(local.place, env));
+            let closure = self.procedure_at(env.index(self.program()[var].slot));
+            let lambda = lambda_of(self, var);
+            for index in 0..self.program()[lambda].captures.len() {
+                let place = self.program()[lambda].captures[index].place;
+                self.rt.heap.set_capture(closure, index, self.contents(place, env));
             }
         }
         Ok(())
@@ -293,7 +294,7 @@ impl Store<'_> {
         continuation_bytes: usize,
     ) -> Result<Entry> {
         let first = self.stack.len() - call.argument_count;
-        let callee = self.rt.check_call(self.program, self.stack[first - 1], &self.stack[first..]);
+        let callee = self.rt.check_call(self.stack[first - 1], &self.stack[first..]);
         let entry = callee.and_then(|callee| match callee {
             Callee::Primitive(prim) => {
                 self.rt.call_primitive(prim, &self.stack[first..]).map(Entry::Returned)
@@ -304,7 +305,7 @@ impl Store<'_> {
                 self.lay_out_frame(lambda, env)?;
                 self.poll(continuation_bytes)?;
                 waiter.call.get_or_insert(call.site);
-                Ok(Entry::Body(self.program[lambda].body, env))
+                Ok(Entry::Body(self.program()[lambda].body, env))
             }
         });
         self.blame(call.site, entry)
@@ -313,10 +314,11 @@ impl Store<'_> {
     /// Turns the arguments above `env`'s closure into the slots of `lambda`.
     #[inline]
     fn lay_out_frame(&mut self, lambda: LambdaId, env: Env) -> Result<()> {
-        let (lambda, first) = (&self.program[lambda], env.base + 1);
-        self.rt.spread(lambda.signature, &mut self.stack, first)?;
-        self.stack.resize(first + lambda.frame_size, Value::UNDEFINED);
-        for (index, param) in lambda.params.iter().enumerate() {
+        let Lambda { signature, frame_size, params, .. } = self.program()[lambda];
+        let first = env.base + 1;
+        self.rt.spread(signature, &mut self.stack, first)?;
+        self.stack.resize(first + frame_size, Value::UNDEFINED);
+        for (index, param) in params.iter().enumerate() {
             self.bind(param, env, self.stack[first + index])?;
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use aloe_syntax::core::{GlobalId, Program, Signature};
+use aloe_syntax::core::{GlobalId, Signature};
 
 use crate::heap::View;
 use crate::{Builtin, Result, Runtime, Unwind, Value};
@@ -142,15 +142,15 @@ impl Runtime {
     }
 
     #[cold]
-    pub fn undefined_global(&mut self, program: &Program, global: GlobalId) -> Unwind {
-        let name = &program[program[global].name];
+    pub fn undefined_global(&mut self, global: GlobalId) -> Unwind {
+        let name = &self.program()[self.program()[global].name];
         let problem = "undefined;\n cannot reference an identifier before its definition";
         self.fail(Builtin::Variable, format!("{name}: {problem}"))
     }
 
     #[cold]
-    pub fn assigned_too_early(&mut self, program: &Program, global: GlobalId) -> Unwind {
-        let name = &program[program[global].name];
+    pub fn assigned_too_early(&mut self, global: GlobalId) -> Unwind {
+        let name = &self.program()[self.program()[global].name];
         let problem = "assignment disallowed;\n cannot set variable before its definition";
         self.fail(Builtin::Variable, format!("set!: {problem}\n  variable: {name}"))
     }

@@ -18,7 +18,11 @@ enum Step<'text> {
 
 impl Runtime {
     /// Takes in whatever the program has gained since it was last loaded.
-    pub fn load(&mut self, program: &Program) -> Result<()> {
+    pub fn load(&mut self) -> Result<()> {
+        self.lend_program(Runtime::load_from)
+    }
+
+    fn load_from(&mut self, program: &Program) -> Result<()> {
         self.procedures.load(program);
         while self.globals.len() < program.globals.len() {
             self.globals.push(self.heap.new_static(Value::UNDEFINED)?);

@@ -63,15 +63,10 @@ impl Runtime {
 
     /// What `callee` runs, if it is a procedure that takes these arguments.
     #[inline]
-    pub fn check_call(
-        &mut self,
-        program: &Program,
-        callee: Value,
-        args: &[Value],
-    ) -> Result<Callee> {
+    pub fn check_call(&mut self, callee: Value, args: &[Value]) -> Result<Callee> {
         let target = callee.as_procedure().map(|p| Callee::from(self.heap.procedure_id(p)));
         match target {
-            Some(target) if target.signature(program).accepts(args.len()) => Ok(target),
+            Some(target) if target.signature(self.program()).accepts(args.len()) => Ok(target),
             _ => Err(self.bad_call(callee, args)),
         }
     }

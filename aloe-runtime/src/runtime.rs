@@ -3,7 +3,7 @@
 use std::io;
 
 use aloe_syntax::core::{ConstantId, GlobalId, PrimId, Program};
-use aloe_syntax::{Names, Span, Table};
+use aloe_syntax::{Dialect, Expander, Names, Span, Table};
 use rustc_hash::FxHashMap;
 
 use crate::heap::{CollectionMode, Heap, Stack, StaticSlot, Stop, Tracer, stack_pointer};
@@ -16,6 +16,8 @@ use crate::{Builtin, Limit, Limits, Result, StructType, Unwind, Value};
 
 pub struct Runtime {
     pub heap: Heap,
+    /// It holds the program, which a primitive may make grow while it runs.
+    pub expander: Expander,
     limits: Limits,
     /// Absent while it is in use.
     stack: Option<Stack>,
@@ -62,7 +64,7 @@ impl Runtime {
     /// How many places of a chain of calls are kept.
     pub const LONGEST_CHAIN: usize = 64;
 
-    pub fn new(limits: Limits, mode: CollectionMode) -> io::Result<Runtime> {
+    pub fn new(limits: Limits, mode: CollectionMode, dialect: Dialect) -> io::Result<Runtime> {
         let limits = limits.within_address_space();
         let mut heap = Heap::new(limits.max_heap, mode)?;
         let mut slot = || heap.new_static(Value::VOID).expect("a new heap has room for statics");
@@ -70,9 +72,10 @@ impl Runtime {
         let (current_ports, more_values) = (std::array::from_fn(|_| slot()), slot());
         let mut runtime = Runtime {
             heap,
+            expander: Expander::new(crate::library(), dialect),
             limits,
             // The expander runs on this stack too, and its needs do not shrink with the limit.
-            stack: Some(Stack::new(limits.max_stack.max(aloe_syntax::Expander::STACK_SIZE))?),
+            stack: Some(Stack::new(limits.max_stack.max(Expander::STACK_SIZE))?),
             stack_floor: 0,
             exit_status: 0,
             globals: Table::default(),
@@ -95,6 +98,21 @@ impl Runtime {
         };
         runtime.open_standard_ports().map_err(|_| io::ErrorKind::OutOfMemory)?;
         Ok(runtime)
+    }
+
+    #[inline]
+    pub fn program(&self) -> &Program {
+        self.expander.program()
+    }
+
+    /// Lets `work` read the program while it changes the rest of the runtime, as stage one does.
+    /// Meanwhile the runtime has an empty program, so `work` must not run code or add any.
+    pub fn lend_program<T>(&mut self, work: impl FnOnce(&mut Runtime, &Program) -> T) -> T {
+        let mut program = Program::default();
+        self.expander.swap_program(&mut program);
+        let result = work(self, &program);
+        self.expander.swap_program(&mut program);
+        result
     }
 
     /// The limits in force, which `ulimit -v` may have lowered.
@@ -183,16 +201,16 @@ impl Runtime {
     }
 
     #[inline]
-    pub fn global(&mut self, program: &Program, global: GlobalId) -> Result {
+    pub fn global(&mut self, global: GlobalId) -> Result {
         match self.heap.get_static(self.globals[global]) {
-            Value::UNDEFINED => Err(self.undefined_global(program, global)),
+            Value::UNDEFINED => Err(self.undefined_global(global)),
             value => Ok(value),
         }
     }
 
-    pub fn set_global(&mut self, program: &Program, global: GlobalId, value: Value) -> Result<()> {
+    pub fn set_global(&mut self, global: GlobalId, value: Value) -> Result<()> {
         if self.heap.get_static(self.globals[global]) == Value::UNDEFINED {
-            return Err(self.assigned_too_early(program, global));
+            return Err(self.assigned_too_early(global));
         }
         self.define_global(global, value);
         Ok(())

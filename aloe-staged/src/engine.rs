@@ -83,8 +83,8 @@ impl Staged {
     /// # Safety
     /// Generated code follows pointers without the checks that Rust's side of the heap makes. So
     /// for as long as the engine is in use:
-    /// - every request is made as [`Engine`] says, with one runtime, and with one program that
-    ///   only its expander has changed;
+    /// - every request is made as [`Engine`] says, with one runtime, whose program only its
+    ///   expander has changed;
     /// - each value given to the engine or stored in the runtime was made by that runtime, and has
     ///   been rooted through every collection since;
     /// - the runtime's registers are written only to ask for a stop or to withdraw that.
@@ -156,18 +156,12 @@ pub fn plain_definition(program: &Program, form: LambdaId) -> Option<(GlobalId, 
 }
 
 impl Engine for Staged {
-    fn call(
-        &mut self,
-        rt: &mut Runtime,
-        program: &Program,
-        callee: Value,
-        args: &[Value],
-    ) -> Result {
-        self.runner.call(rt, program, &mut self.stager, callee, args)
+    fn call(&mut self, rt: &mut Runtime, callee: Value, args: &[Value]) -> Result {
+        self.runner.call(rt, &mut self.stager, callee, args)
     }
 
-    fn run(&mut self, rt: &mut Runtime, program: &Program, form: LambdaId) -> Result {
-        if let Some((global, value)) = plain_definition(program, form) {
+    fn run(&mut self, rt: &mut Runtime, form: LambdaId) -> Result {
+        if let Some((global, value)) = plain_definition(rt.program(), form) {
             let value = match value {
                 Plain::Procedure(lambda) => rt.closure(lambda, &[])?.into(),
                 Plain::Constant(constant) => rt.constant(constant),
@@ -177,7 +171,7 @@ impl Engine for Staged {
         }
         self.stager.note_form(form);
         let thunk = rt.closure(form, &[])?;
-        self.call(rt, program, thunk.into(), &[])
+        self.call(rt, thunk.into(), &[])
     }
 
     /// Any code may have inlined the old value, so all is dropped. Closures hold no code.

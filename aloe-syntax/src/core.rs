@@ -5,6 +5,8 @@
 
 use std::ops::Index;
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::{Datum, IdRange, Name, Names, Origin, Source, SourceId, Span, Table, define_id};
 
 define_id!(pub ExprId);
@@ -52,6 +54,33 @@ pub enum Expr {
     Apply(Apply),
     /// Calls a value, already known to be a procedure, with no arguments. Gives its result or, if it throws, the `THROWN` marker.
     Catch(Catch),
+}
+
+impl Expr {
+    /// The expressions directly inside this one, in order, leaving out the bodies of procedures.
+    pub fn parts(self) -> SmallVec<[ExprId; 4]> {
+        match self {
+            Expr::Constant(_) | Expr::Get(_) | Expr::Lambda(_) => smallvec![],
+            Expr::Set(e) => smallvec![e.value],
+            Expr::If(e) => smallvec![e.test, e.then, e.otherwise],
+            Expr::Seq(e) => smallvec![e.first, e.then],
+            Expr::Let(e) => smallvec![e.value, e.body],
+            Expr::Letrec(e) => smallvec![e.body],
+            Expr::Call(e) => [e.callee].into_iter().chain(e.args.iter()).collect(),
+            Expr::PrimCall(e) => e.args.iter().collect(),
+            Expr::Apply(e) => smallvec![e.callee, e.list],
+            Expr::Catch(e) => smallvec![e.thunk],
+        }
+    }
+
+    /// The procedures that this expression itself makes.
+    pub fn lambdas(self, program: &Program) -> SmallVec<[LambdaId; 1]> {
+        match self {
+            Expr::Lambda(lambda) => smallvec![lambda],
+            Expr::Letrec(e) => e.vars.iter().filter_map(|var| program[var].lambda).collect(),
+            _ => smallvec![],
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -227,7 +256,8 @@ impl Signature {
     }
 }
 
-/// A program and the part of the library that it reaches. A REPL makes it grow between forms.
+/// A program and the part of the library that it reaches. It grows between a REPL's entries, and
+/// at each `run` of generated code.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     /// The top-level forms in the order that they run, each as a procedure with no parameters and
@@ -241,11 +271,31 @@ pub struct Program {
     pub constants: Table<ConstantId, Constant>,
     pub names: Names,
     pub sources: Table<SourceId, Source>,
+    /// Where each bracket and each escape was written, in no order. Only views need this.
+    pub stage_marks: Vec<(Span, StageMark)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StageMark {
+    Bracket,
+    Escape,
 }
 
 impl Program {
     pub fn origin(&self, span: Span) -> Origin {
         self.sources[span.source].origin
+    }
+
+    /// The bodies of the procedures that an expression makes, and then its [parts](Expr::parts).
+    pub fn parts(&self, id: ExprId) -> Vec<ExprId> {
+        let bodies = self[id].lambdas(self).into_iter().map(|lambda| self[lambda].body);
+        bodies.chain(self[id].parts()).collect()
+    }
+
+    /// An expression and all that is inside it.
+    pub fn all_within(&self, root: ExprId) -> impl Iterator<Item = ExprId> {
+        let mut waiting = vec![root];
+        std::iter::from_fn(move || waiting.pop().inspect(|&id| waiting.extend(self.parts(id))))
     }
 }
 

@@ -75,7 +75,7 @@ impl Aloe {
             let (callee, args) = give(session, |context| {
                 Ok((procedure.into_aloe(context)?, args.into_arguments(context)?))
             })?;
-            session.execute(|engine, rt, program| engine.call(rt, program, callee, &args))
+            session.execute(|engine, rt| engine.call(rt, callee, &args))
         })
     }
 
@@ -166,7 +166,7 @@ impl Aloe {
     fn show_as(&mut self, value: impl IntoAloe, style: Style) -> Result<String> {
         self.session.request(|session| {
             let value = give(session, |context| value.into_aloe(context))?;
-            session.execute(|_, rt, _| rt.print_to_string(value, style))
+            session.execute(|_, rt| rt.print_to_string(value, style))
         })
     }
 

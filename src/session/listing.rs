@@ -18,7 +18,9 @@ impl Session {
             ));
         };
         let mut stager = self.new_stager();
-        self.execute(|_, rt, program| stager.stage_ahead(rt, program, lambda, Some(value)))?;
+        self.execute(|_, rt| {
+            rt.lend_program(|rt, program| stager.stage_ahead(rt, program, lambda, Some(value)))
+        })?;
         let inspection = Inspection::new(&stager, self.program(), &self.rt);
         let printer = inspection.printer();
         let wanted =

@@ -65,7 +65,6 @@ pub struct Session {
     /// Generated code refers to the runtime's memory, so it is dropped first.
     pub runner: Runner,
     pub rt: Runtime,
-    pub expander: Expander,
     pub times: Times,
     settings: Settings,
     /// Forms that are expanded, and have not yet run.
@@ -74,19 +73,18 @@ pub struct Session {
 
 impl Session {
     pub fn new(settings: Settings) -> Result<Session> {
-        let rt = Runtime::new(settings.limits, settings.collect).map_err(|cause| {
-            let Limits { max_heap, max_stack } = settings.limits;
-            let limits = format!("a heap of {} and a stack of {}", size(max_heap), size(max_stack));
-            Error::new(ErrorKind::Unavailable, format!("cannot reserve {limits}: {cause}"))
-        })?;
         let dialect = match settings.dialect {
             Dialect::Racket => aloe_syntax::Dialect::Racket,
             Dialect::Paper => aloe_syntax::Dialect::Paper,
         };
+        let rt = Runtime::new(settings.limits, settings.collect, dialect).map_err(|cause| {
+            let Limits { max_heap, max_stack } = settings.limits;
+            let limits = format!("a heap of {} and a stack of {}", size(max_heap), size(max_stack));
+            Error::new(ErrorKind::Unavailable, format!("cannot reserve {limits}: {cause}"))
+        })?;
         Ok(Session {
             runner: Runner::new(&settings)?,
             rt,
-            expander: Expander::new(aloe_runtime::library(), dialect),
             times: Times::default(),
             settings,
             waiting: VecDeque::new(),
@@ -94,7 +92,7 @@ impl Session {
     }
 
     pub fn program(&self) -> &Program {
-        self.expander.program()
+        self.rt.program()
     }
 
     /// Reads and expands `text`. Its forms wait for [`run`](Session::run).
@@ -118,7 +116,7 @@ impl Session {
         &mut self,
         generate: impl FnOnce(&mut Generator) -> Result<Vec<Node>>,
     ) -> Result<()> {
-        let forms = self.rt.on_own_stack(|_| generate(&mut self.expander.generator()))?;
+        let forms = self.rt.on_own_stack(|rt| generate(&mut rt.expander.generator()))?;
         self.expand(|expander, _| expander.add_generated(forms))
     }
 
@@ -126,7 +124,7 @@ impl Session {
         &mut self,
         work: impl FnOnce(&mut Expander, &mut Times) -> std::result::Result<Added, Diagnostic>,
     ) -> Result<()> {
-        let added = self.rt.on_own_stack(|_| work(&mut self.expander, &mut self.times));
+        let added = self.rt.on_own_stack(|rt| work(&mut rt.expander, &mut self.times));
         let added = added.map_err(|diagnostic| self.report(ErrorKind::Syntax, &diagnostic))?;
         if added.globals_changed {
             self.runner.engine().forget_globals();
@@ -140,14 +138,18 @@ impl Session {
     /// An error abandons the rest, except for the library's definitions: later texts need them.
     pub fn run(&mut self) -> Result<Value> {
         let mut waiting = std::mem::take(&mut self.waiting);
-        let outcome = self.execute(|engine, rt, program| {
+        let outcome = self.execute(|engine, rt| {
             let mut last = Value::VOID;
             while let Some(&form) = waiting.front() {
-                last = engine.run(rt, program, form).inspect_err(|_| {
+                last = engine.run(rt, form).inspect_err(|_| {
                     // A limit can be reached where no call is waiting, or deep in the library.
-                    if rt.call_chain().iter().all(|&call| program.origin(call) == Origin::Library) {
+                    if rt
+                        .call_chain()
+                        .iter()
+                        .all(|&call| rt.program().origin(call) == Origin::Library)
+                    {
                         rt.take_call_chain();
-                        rt.note_call(program[form].span);
+                        rt.note_call(rt.program()[form].span);
                     }
                 })?;
                 waiting.pop_front();
@@ -161,11 +163,11 @@ impl Session {
 
     /// Defines a global for the host.
     pub fn define(&mut self, name: &str, value: Value) -> Result<Value> {
-        if self.expander.global(name).is_some() {
+        if self.rt.expander.global(name).is_some() {
             self.runner.engine().forget_globals();
         }
-        let global = self.expander.declare_global(name);
-        self.execute(|_, rt, _| {
+        let global = self.rt.expander.declare_global(name);
+        self.execute(|_, rt| {
             rt.define_global(global, value);
             Ok(Value::VOID)
         })
@@ -177,23 +179,19 @@ impl Session {
     }
 
     fn abandon_user_forms(&mut self) {
-        let program = self.expander.program();
+        let program = self.rt.program();
         self.waiting.retain(|&form| program.origin(program[form].span) == Origin::Library);
     }
 
     /// Loads what the program has gained, and lets `work` use the engine on the runtime's stack.
     pub fn execute<T>(
         &mut self,
-        work: impl FnOnce(
-            &mut dyn aloe_runtime::Engine,
-            &mut Runtime,
-            &Program,
-        ) -> aloe_runtime::Result<T>,
+        work: impl FnOnce(&mut dyn aloe_runtime::Engine, &mut Runtime) -> aloe_runtime::Result<T>,
     ) -> Result<T> {
-        let (engine, program) = (self.runner.engine(), self.expander.program());
+        let engine = self.runner.engine();
         self.rt.take_call_chain();
         let outcome = timed(&mut self.times.run, || {
-            self.rt.on_own_stack(|rt| rt.load(program).and_then(|()| work(engine, rt, program)))
+            self.rt.on_own_stack(|rt| rt.load().and_then(|()| work(engine, rt)))
         });
         outcome.map_err(|unwind| self.explain(unwind))
     }

@@ -22,7 +22,7 @@ impl Runner {
             Engine::Machine => Runner::Unstaged(Box::new(Machine { observer: Unobserved })),
             Engine::Staged => {
                 #[allow(unsafe_code, reason = "the entry to the backends")]
-                // SAFETY: a session keeps this engine with one runtime and one expander, and makes
+                // SAFETY: a session keeps this engine with one runtime, and makes
                 // each request through `execute`. No raw value leaves this crate: what a host holds
                 // is rooted, and is refused by any other instance.
                 let staged = unsafe { Staged::new(staging_options(settings)) };

@@ -10,7 +10,7 @@ use crate::primitives::Primitive;
 use crate::{Limit, Limits, Runtime, Style, Unwind, Value};
 
 fn runtime() -> Runtime {
-    Runtime::new(Limits::default(), CollectionMode::default()).unwrap()
+    Runtime::new(Limits::default(), CollectionMode::default(), Default::default()).unwrap()
 }
 
 /// Integers on each side of the places where carries run and representations change.

@@ -46,7 +46,7 @@ struct Bench {
 impl Bench {
     fn new() -> Bench {
         let limits = Limits { max_heap: 16 << 20, max_stack: 1 << 20 };
-        let mut rt = Runtime::new(limits, CollectionMode::default()).unwrap();
+        let mut rt = Runtime::new(limits, CollectionMode::default(), Default::default()).unwrap();
         rt.set_output(Box::new(std::io::sink()));
         rt.set_error_output(Box::new(std::io::sink()));
         let (mut names, mut data, mut rest) = (Names::default(), Vec::new(), EDGES);

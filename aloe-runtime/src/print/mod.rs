@@ -1,8 +1,13 @@
 //! `display`, `write` and `print`. The printer keeps its own stack, so any depth is safe.
+//!
+//! Programs are printed by way of a [`term`], which [`layout`] indents.
 
 mod atoms;
+pub mod core;
+pub mod layout;
 mod records;
 mod survey;
+pub mod term;
 
 use std::fmt::Write;
 

@@ -49,8 +49,10 @@ fn value(rt: &mut Runtime, rng: &mut Rng, depth: usize) -> Value {
 
 #[test]
 fn what_is_written_reads_back() {
-    let (mut rt, mut rng) =
-        (Runtime::new(Limits::default(), CollectionMode::default()).unwrap(), Rng::with_seed(1));
+    let (mut rt, mut rng) = (
+        Runtime::new(Limits::default(), CollectionMode::default(), Default::default()).unwrap(),
+        Rng::with_seed(1),
+    );
     for _ in 0..20_000 {
         let original = value(&mut rt, &mut rng, 3);
         let written = rt.print_to_string(original, Style::Write).unwrap();

@@ -69,7 +69,6 @@ pub trait Runner {
     fn call(
         &mut self,
         rt: &mut Runtime,
-        program: &Program,
         functions: &mut dyn Functions,
         callee: Value,
         args: &[Value],

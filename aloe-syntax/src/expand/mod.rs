@@ -120,8 +120,14 @@ impl Expander {
         }
     }
 
+    #[inline]
     pub fn program(&self) -> &Program {
         &self.program
+    }
+
+    /// For lending the program out. It must be back before the expander is next used.
+    pub fn swap_program(&mut self, other: &mut Program) {
+        std::mem::swap(&mut self.program, other);
     }
 
     pub fn into_program(self) -> Program {

@@ -44,7 +44,7 @@ impl Input {
     /// The text of the next entry, unless the input is at its end.
     pub fn next(&mut self, session: &Session) -> rustyline::Result<Option<String>> {
         let Input::Terminal { editor, history } = self else { return Ok(next_piped()?) };
-        editor.set_helper(Some(Assistant { names: session.expander.visible_names() }));
+        editor.set_helper(Some(Assistant { names: session.rt.expander.visible_names() }));
         match editor.readline("> ") {
             Ok(text) => {
                 let _ = history.as_ref().map(|path| editor.append_history(path));

@@ -2,10 +2,8 @@
 
 mod core;
 mod cps;
-mod layout;
 pub mod staged;
 mod steps;
-mod term;
 
 use std::collections::HashSet;
 use std::io::{self, BufWriter, Write};
@@ -178,7 +176,7 @@ fn show(args: &Args, out: &mut dyn Write) -> Shown {
         }
     };
     // These recurse as deep as the program nests, so they need the runtime's stack.
-    Ok(session.execute(|_, rt, program| Ok(view(program, rt, &args.selection, out)))??)
+    Ok(session.execute(|_, rt| Ok(view(rt.program(), rt, &args.selection, out)))??)
 }
 
 impl Selection {
@@ -195,7 +193,7 @@ impl Selection {
     fn forms(&self, program: &Program) -> impl Iterator<Item = LambdaId> {
         let bodies: HashSet<_> = self.named(program).iter().map(|&it| program[it].body).collect();
         program.forms.iter().copied().filter(move |&form| match self.function {
-            Some(_) => core::all_within(program, program[form].body).any(|it| bodies.contains(&it)),
+            Some(_) => program.all_within(program[form].body).any(|it| bodies.contains(&it)),
             None => self.library || is_users(program, form),
         })
     }

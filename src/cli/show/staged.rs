@@ -65,22 +65,27 @@ pub fn run_with_journal(session: &mut Session) -> Result<()> {
 
 /// Below `full`, a procedure's code is the same whatever it is called with.
 fn stage_everything(session: &mut Session, stager: &mut Stager) -> Result<()> {
-    session.execute(|engine, rt, program| {
+    session.execute(|engine, rt| {
         let mut done = HashSet::new();
-        for &form in &program.forms {
+        for form in rt.program().forms.clone() {
             stager.note_form(form);
             // Such a form has no code, and once it is done no code need check that it has been.
-            if plain_definition(program, form).is_some() {
-                engine.run(rt, program, form)?;
+            if plain_definition(rt.program(), form).is_some() {
+                engine.run(rt, form)?;
                 done.insert(form);
             }
         }
-        let mut to_stage: Vec<_> = program.lambdas.ids().filter(|id| !done.contains(id)).collect();
-        to_stage.sort_by_key(|&lambda| {
-            let span = program[lambda].span;
-            (span.source, span.start, std::cmp::Reverse(span.end))
-        });
-        to_stage.into_iter().try_for_each(|lambda| stager.stage_ahead(rt, program, lambda, None))
+        rt.lend_program(|rt, program| {
+            let mut to_stage: Vec<_> =
+                program.lambdas.ids().filter(|id| !done.contains(id)).collect();
+            to_stage.sort_by_key(|&lambda| {
+                let span = program[lambda].span;
+                (span.source, span.start, std::cmp::Reverse(span.end))
+            });
+            to_stage
+                .into_iter()
+                .try_for_each(|lambda| stager.stage_ahead(rt, program, lambda, None))
+        })
     })
 }
 

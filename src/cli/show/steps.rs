@@ -8,14 +8,14 @@ use aloe_cps::Machine;
 use aloe_cps::machine::{Cont, Frame, Observer, Operator, Step};
 use aloe_interp::store::{Env, Store, Waiter};
 use aloe_runtime::primitives::Primitive;
+use aloe_runtime::print::core::{Core, store};
+use aloe_runtime::print::layout::Layout;
+use aloe_runtime::print::term::{Binder, Naming, Term};
 use aloe_runtime::{Engine, Unwind, Value};
 use aloe_staged::code::describe;
 use aloe_syntax::core::{Expr, ExprId, Local, Place, Program, VarId};
 use aloe_syntax::{Id, Origin};
 
-use super::core::{Core, all_within, parts, store};
-use super::layout::Layout;
-use super::term::{Binder, Naming, Term};
 use super::{Selection, Shown, attach_apart};
 use crate::session::Session;
 
@@ -38,7 +38,7 @@ pub fn show(
     let wanted = match selection.function {
         None => program.exprs.ids().filter(is_wanted).collect(),
         Some(_) => (selection.named(program).into_iter())
-            .flat_map(|lambda| all_within(program, program[lambda].body))
+            .flat_map(|lambda| program.all_within(program[lambda].body))
             .collect(),
     };
     let scopes = scopes(program);
@@ -46,8 +46,9 @@ pub fn show(
         Narrator { out, wanted, scopes, limit, taken: 0, shown: 0, last_shown: 0, failure: None };
     let mut machine = Machine { observer };
     let outcome = session.request(|session| {
-        session.execute(|_, rt, program| {
-            program.forms.iter().try_for_each(|&form| machine.run(rt, program, form).map(drop))
+        session.execute(|_, rt| {
+            let forms = rt.program().forms.clone();
+            forms.into_iter().try_for_each(|form| machine.run(rt, form).map(drop))
         })
     });
     machine.observer.failure.map_or(Ok(()), Err)?;
@@ -81,7 +82,7 @@ fn scopes(program: &Program) -> HashMap<ExprId, Option<Rc<Scope>>> {
                 Expr::Letrec(e) => {
                     waiting.push((e.body, e.vars.iter().map(in_frame).fold(scope.clone(), extend)))
                 }
-                _ => waiting.extend(parts(program, id).into_iter().map(|it| (it, scope.clone()))),
+                _ => waiting.extend(program.parts(id).into_iter().map(|it| (it, scope.clone()))),
             }
             scopes.insert(id, scope);
         }

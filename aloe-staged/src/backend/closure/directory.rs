@@ -2,10 +2,8 @@
 
 use std::cell::Cell;
 
-use aloe_runtime::primitives;
 use aloe_runtime::value::ProcedureId;
 use aloe_syntax::Id;
-use aloe_syntax::core::Program;
 use rustc_hash::FxHashMap;
 
 use super::operands::{Place, Slot};
@@ -19,6 +17,9 @@ const COUNTS: usize = MOST_ENTRY_ARGUMENTS + 1;
 
 /// For each procedure and each small number of arguments, where a call goes.
 pub type Entries = [Pc];
+
+/// For each small number of arguments, where a call goes if its procedure has no entry yet.
+pub type EntryStubs = [Pc; COUNTS];
 
 #[inline(always)]
 pub fn entry_index(procedure: usize, count: usize) -> usize {
@@ -37,7 +38,7 @@ pub struct Directory {
     pub arena: Arena,
     functions: FxHashMap<FunctionId, Listing>,
     pub entries: Vec<Pc>,
-    entry_stubs: [Pc; COUNTS],
+    pub entry_stubs: EntryStubs,
     constants: FxHashMap<u64, Place>,
     /// The return address of the host's call.
     pub host: Pc,
@@ -69,10 +70,9 @@ impl Directory {
         }
     }
 
-    /// Makes sure that every procedure of `program` has its entries.
-    pub fn cover(&mut self, program: &Program) {
-        let procedures = primitives::COUNT + program.lambdas.len();
-        let missing = (procedures * COUNTS).saturating_sub(self.entries.len());
+    /// Makes sure that `procedure`, and so each older one, has its entries.
+    fn cover(&mut self, procedure: ProcedureId) {
+        let missing = ((procedure.index() + 1) * COUNTS).saturating_sub(self.entries.len());
         self.entries.extend(self.entry_stubs.iter().cycle().take(missing));
     }
 
@@ -99,6 +99,7 @@ impl Directory {
     }
 
     pub fn set_entry(&mut self, procedure: ProcedureId, count: usize, function: FunctionId) {
+        self.cover(procedure);
         let index = entry_index(procedure.index(), count);
         self.listing(function).entries.push(index);
         self.entries[index] = self.start(function).get();

@@ -3,7 +3,6 @@
 use std::time::Instant;
 
 use aloe_runtime::{Callee, Result, Runtime, Unwind, Value};
-use aloe_syntax::core::Program;
 
 use super::Closures;
 use super::build::build;
@@ -21,7 +20,6 @@ const FUEL: u32 = if cfg!(debug_assertions) { 32 } else { 2048 };
 pub struct Driver<'a> {
     backend: &'a mut Closures,
     rt: &'a mut Runtime,
-    program: &'a Program,
     functions: &'a mut dyn Functions,
     stack: Stack,
     pc: Pc,
@@ -35,13 +33,12 @@ impl<'a> Driver<'a> {
     pub fn new(
         backend: &'a mut Closures,
         rt: &'a mut Runtime,
-        program: &'a Program,
         functions: &'a mut dyn Functions,
     ) -> Driver<'a> {
         let pc = backend.directory.host;
         let stack = Stack::new(pc, rt.limits().max_stack);
         let (registers, call) = (Registers::default(), Vec::new());
-        Driver { backend, rt, program, functions, stack, pc, registers, entered_by: None, call }
+        Driver { backend, rt, functions, stack, pc, registers, entered_by: None, call }
     }
 
     pub fn run(mut self, callee: Value, args: &[Value]) -> Result {
@@ -59,6 +56,7 @@ impl<'a> Driver<'a> {
                 rt: self.rt,
                 heap: &heap,
                 entries: &self.backend.directory.entries,
+                entry_stubs: &self.backend.directory.entry_stubs,
                 last_frame: self.stack.last_frame(largest_frame),
                 entered_by: self.entered_by,
                 tag_checks: 0,
@@ -132,7 +130,9 @@ impl<'a> Driver<'a> {
 
     fn stage(&mut self, function: FunctionId) -> Result<()> {
         let args = &self.stack.slots()[..self.functions.params(function).len()];
-        let code = self.functions.stage(self.rt, self.program, function, args)?;
+        let code = self
+            .rt
+            .lend_program(|rt, program| self.functions.stage(rt, program, function, args))?;
         let Closures { directory, count_tag_checks, tally } = self.backend;
         let started = Instant::now();
         self.pc = build(&code, directory, *count_tag_checks);
@@ -157,17 +157,17 @@ impl<'a> Driver<'a> {
     }
 
     fn dispatch(&mut self) -> Result<()> {
-        match self.rt.check_call(self.program, self.call[0], &self.call[1..])? {
+        match self.rt.check_call(self.call[0], &self.call[1..])? {
             Callee::Primitive(prim) => {
                 let result = self.rt.call_primitive(prim, &self.call[1..])?;
                 self.stack.reserve(1)?;
                 self.return_with(result);
             }
             Callee::Lambda(lambda) => {
-                self.rt.spread(self.program[lambda].signature, &mut self.call, 1)?;
+                self.rt.spread(self.rt.program()[lambda].signature, &mut self.call, 1)?;
                 self.stack.reserve(self.call.len())?;
                 self.stack.slots()[..self.call.len()].copy_from_slice(&self.call);
-                let function = self.functions.general_entry(self.program, lambda);
+                let function = self.functions.general_entry(self.rt.program(), lambda);
                 self.enter(function);
             }
         }
@@ -188,8 +188,8 @@ impl<'a> Driver<'a> {
             Failure::Primitive(prim, _) => (self.rt.call_primitive(prim, &operands))
                 .expect_err("the stager fails only where the primitive does"),
             Failure::Call(..) => self.rt.bad_call(operands[0], &operands[1..]),
-            Failure::Undefined(global) => self.rt.undefined_global(self.program, global),
-            Failure::AssignedTooEarly(global) => self.rt.assigned_too_early(self.program, global),
+            Failure::Undefined(global) => self.rt.undefined_global(global),
+            Failure::AssignedTooEarly(global) => self.rt.assigned_too_early(global),
         };
         failing.site.note_failure(self.rt, self.entered_by.as_deref());
         unwind

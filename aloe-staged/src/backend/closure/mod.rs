@@ -26,7 +26,6 @@ mod tags;
 mod tape;
 
 use aloe_runtime::{Result, Runtime, Value};
-use aloe_syntax::core::Program;
 
 use super::{Functions, Runner, Tally};
 use directory::Directory;
@@ -48,13 +47,11 @@ impl Runner for Closures {
     fn call(
         &mut self,
         rt: &mut Runtime,
-        program: &Program,
         functions: &mut dyn Functions,
         callee: Value,
         args: &[Value],
     ) -> Result {
-        self.directory.cover(program);
-        Driver::new(self, rt, program, functions).run(callee, args)
+        Driver::new(self, rt, functions).run(callee, args)
     }
 
     fn tally(&self) -> Tally {

@@ -7,7 +7,7 @@ use std::hint::cold_path;
 use aloe_runtime::value::layout::{LOW_MASK, WORD};
 use aloe_runtime::{Runtime, Unwind, Value, heap};
 
-use super::directory::{Entries, entry_index};
+use super::directory::{Entries, EntryStubs, entry_index};
 use super::operands::{Place, Slot};
 use super::stack::Roots;
 use super::tape::{Kept, Pc};
@@ -62,6 +62,7 @@ pub struct Context<'a> {
     pub rt: &'a mut Runtime,
     pub heap: &'a heap::Registers,
     pub entries: &'a Entries,
+    pub entry_stubs: &'a EntryStubs,
     /// The highest frame that has room for any function.
     pub last_frame: usize,
     /// The latest call to an unknown procedure.
@@ -219,8 +220,13 @@ impl State<'_, '_> {
     /// Where a procedure, with this id, starts when it is given `count` arguments.
     #[inline(always)]
     pub fn entry(&self, procedure: usize, count: usize) -> Pc {
-        // SAFETY: the table covers every procedure of the program.
-        unsafe { *self.context.entries.get_unchecked(entry_index(procedure, count)) }
+        match self.context.entries.get(entry_index(procedure, count)) {
+            Some(&entry) => entry,
+            None => {
+                std::hint::cold_path();
+                self.context.entry_stubs[count]
+            }
+        }
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use aloe_runtime::{Result, Runtime, Unwind, Value};
 use aloe_syntax::Id;
-use aloe_syntax::core::{PrimId, Program};
+use aloe_syntax::core::PrimId;
 
 use super::Jit;
 use super::abi::{
@@ -25,7 +25,6 @@ use crate::code::{FunctionId, Position, Rep, Site};
 pub struct Context<'a> {
     pub jit: &'a mut Jit,
     pub rt: &'a mut Runtime,
-    pub program: &'a Program,
     pub functions: &'a mut dyn Functions,
     /// Why generated code was abandoned, if it was.
     pub abandoned: Option<Abandoned>,
@@ -74,10 +73,8 @@ impl Context<'_> {
         let words = &links.buffer[..request.words];
         let result = match request.kind {
             RequestKind::Primitive(prim) => rt.call_primitive(prim, words),
-            RequestKind::Undefined(global) => Err(rt.undefined_global(self.program, global)),
-            RequestKind::AssignedTooEarly(global) => {
-                Err(rt.assigned_too_early(self.program, global))
-            }
+            RequestKind::Undefined(global) => Err(rt.undefined_global(global)),
+            RequestKind::AssignedTooEarly(global) => Err(rt.assigned_too_early(global)),
             RequestKind::BadCall | RequestKind::Call | RequestKind::Apply => {
                 Err(rt.bad_call(words[0], &words[1..]))
             }
@@ -213,6 +210,7 @@ unsafe extern "C" fn primitive(
     let call = |context: &mut Context| {
         let result =
             context.rt.call_primitive(PrimId::from_index(prim), &context.jit.links.buffer[..count]);
+        context.admit_new_procedures();
         result.inspect_err(|_| context.note_failure(Some(RequestId::from_index(request))))
     };
     // SAFETY: generated code passes its own frame.

@@ -19,7 +19,6 @@ use std::time::Instant;
 
 use aloe_runtime::heap::Registers;
 use aloe_runtime::{Callee, Limit, Result, Runtime, Unwind, Value, primitives};
-use aloe_syntax::core::Program;
 use cranelift_module::ModuleError;
 use rustc_hash::FxHashMap;
 
@@ -39,6 +38,8 @@ pub struct Jit {
     compiler: Compiler,
     trampolines: FxHashMap<Trampoline, CodeAddress>,
     directory: Directory,
+    /// How many of the program's lambdas the directory has room for.
+    lambdas_admitted: usize,
     links: Links,
     call_sites: CallSites,
     /// Room for the arguments of a call that is being spread.
@@ -68,6 +69,7 @@ impl Jit {
             compiler,
             trampolines: FxHashMap::default(),
             directory: Directory::new(stub),
+            lambdas_admitted: 0,
             links: Links {
                 wanted: vec![Trampoline::Enter, Trampoline::SlowPath],
                 ..Links::default()
@@ -84,12 +86,11 @@ impl Runner for Jit {
     fn call(
         &mut self,
         rt: &mut Runtime,
-        program: &Program,
         functions: &mut dyn Functions,
         callee: Value,
         args: &[Value],
     ) -> Result {
-        let mut context = Context { jit: self, rt, program, functions, abandoned: None };
+        let mut context = Context { jit: self, rt, functions, abandoned: None };
         let code = context.prepare_call(callee, &mut args.to_vec())?;
         if code == ANSWERED {
             return Ok(Value::from_bits(context.get(Scratch::Answer) as u64));
@@ -131,7 +132,8 @@ impl Context<'_> {
 
     /// Tells generated code where the tables are, for they move as they grow.
     fn publish(&mut self) {
-        let procedures = primitives::COUNT + self.program.lambdas.len();
+        self.jit.lambdas_admitted = self.rt.program().lambdas.len();
+        let procedures = primitives::COUNT + self.jit.lambdas_admitted;
         self.jit.directory.admit_procedures(procedures, self.jit.links.widest_call);
         let buffer = self.jit.links.buffer.as_mut_ptr();
         self.set(Scratch::Buffer, buffer.expose_provenance());
@@ -142,24 +144,35 @@ impl Context<'_> {
         }
     }
 
+    /// A primitive may add procedures to the program, and generated code indexes the tables of
+    /// entries without a check.
+    #[inline]
+    fn admit_new_procedures(&mut self) {
+        if self.rt.program().lambdas.len() != self.jit.lambdas_admitted {
+            std::hint::cold_path();
+            self.publish();
+        }
+    }
+
     /// Calls a primitive, or readies the buffer for a closure and gives the code to go to.
     fn prepare_call(&mut self, callee: Value, args: &mut Vec<Value>) -> Result<CodeAddress> {
-        let lambda = match self.rt.check_call(self.program, callee, args)? {
+        let lambda = match self.rt.check_call(callee, args)? {
             Callee::Lambda(lambda) => lambda,
             Callee::Primitive(prim) => {
-                let result = self.rt.call_primitive(prim, args)?;
-                self.set(Scratch::Answer, result.bits() as usize);
+                let result = self.rt.call_primitive(prim, args);
+                self.admit_new_procedures();
+                self.set(Scratch::Answer, result?.bits() as usize);
                 return Ok(ANSWERED);
             }
         };
-        self.rt.spread(self.program[lambda].signature, args, 0)?;
+        self.rt.spread(self.rt.program()[lambda].signature, args, 0)?;
         args.insert(0, callee);
         if self.jit.links.buffer.len() < args.len() {
             self.jit.links.reserve_buffer(args.len());
             self.publish();
         }
         self.jit.links.buffer[..args.len()].copy_from_slice(args);
-        let entry = self.functions.general_entry(self.program, lambda);
+        let entry = self.functions.general_entry(self.rt.program(), lambda);
         self.code_for(entry, args)
     }
 
@@ -168,7 +181,8 @@ impl Context<'_> {
         if let Some(code) = self.jit.directory.code(id) {
             return Ok(code);
         }
-        let function = self.functions.stage(self.rt, self.program, id, args)?;
+        let function =
+            self.rt.lend_program(|rt, program| self.functions.stage(rt, program, id, args))?;
         self.functions
             .take_stale()
             .into_iter()
@@ -187,8 +201,8 @@ impl Context<'_> {
         let jit = &mut *self.jit;
         let name = code
             .lambda
-            .and_then(|lambda| self.program[lambda].name)
-            .map_or("lambda", |name| &self.program[name]);
+            .and_then(|lambda| self.rt.program()[lambda].name)
+            .map_or("lambda", |name| &self.rt.program()[name]);
         let job =
             Job { id, code, functions: self.functions, count_tag_checks: jit.count_tag_checks };
         let address = jit.compiler.function(name, &job, &mut jit.links, &mut jit.call_sites)?;

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use aloe_runtime::print::term::{Term, identifier};
 use aloe_syntax::core::{Convention, Expr, GlobalId, LambdaId, Program, Set, Target};
 use aloe_syntax::{DatumKind, Names, Origin, read_datum};
 
 use super::support;
-use crate::cli::show::term::{Term, identifier};
 
 /// The library's procedures that call their arguments, by the positions of those arguments.
 const HIGHER_ORDER: [(&[usize], &str); 5] = [

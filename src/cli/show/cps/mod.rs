@@ -11,12 +11,12 @@ mod support;
 use std::io::{self, Write};
 
 use aloe_runtime::Runtime;
+use aloe_runtime::print::layout::Layout;
+use aloe_runtime::print::term::Naming;
 use aloe_syntax::core::Program;
 
 use super::Selection;
 use super::core::write_forms;
-use super::layout::Layout;
-use super::term::Naming;
 use convert::Converter;
 
 pub fn show(

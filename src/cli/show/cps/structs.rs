@@ -9,7 +9,6 @@ use aloe_syntax::core::{Constant, Expr, ExprId, GlobalId, LambdaId, Program, Var
 use aloe_syntax::{DatumKind, Names, Number, Span, read_datum};
 
 use super::convert::definitions;
-use crate::cli::show::core::{all_within, parts};
 
 #[derive(Default)]
 struct Operations<'p> {
@@ -44,7 +43,7 @@ impl<'p> Structs<'p> {
         let program = self.program;
         let (&first, others) = forms.split_first()?;
         let calls = |form: LambdaId| {
-            all_within(program, program[form].body).filter_map(|id| primitive(program, id))
+            program.all_within(program[form].body).filter_map(|id| primitive(program, id))
         };
         let (_, description) = calls(first).find(|call| call.0 == "#%make-struct-type")?;
         let text = declaration_around(program, program[first].span)?;
@@ -122,7 +121,7 @@ fn declaration_around(program: &Program, span: Span) -> Option<&str> {
 
 fn primitive(program: &Program, id: ExprId) -> Option<(&'static str, Vec<ExprId>)> {
     let Expr::PrimCall(e) = program[id] else { return None };
-    Some((Primitive::of(e.prim).name, parts(program, id)))
+    Some((Primitive::of(e.prim).name, program.parts(id)))
 }
 
 fn global(program: &Program, id: ExprId) -> Option<GlobalId> {

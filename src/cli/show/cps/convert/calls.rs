@@ -3,13 +3,12 @@
 use std::collections::VecDeque;
 
 use aloe_runtime::primitives::Primitive;
+use aloe_runtime::print::term::{Binder, Formals, Term};
 use aloe_syntax::Origin;
 use aloe_syntax::core::{Constant, Expr, ExprId, Mutability, Variable};
 
 use super::{Cont, Converter};
-use crate::cli::show::core::parts;
 use crate::cli::show::cps::boundary::Callable;
-use crate::cli::show::term::{Binder, Formals, Term};
 
 /// An operand that is yet to be evaluated.
 enum Operand {
@@ -65,7 +64,7 @@ impl<'p> Converter<'p> {
 
     /// If the callee is not converted, gives it. Otherwise it is the first of the operands.
     fn callee_and_operands(&self, id: ExprId) -> (Option<Callable>, Vec<ExprId>) {
-        let mut operands = parts(self.program, id);
+        let mut operands = self.program.parts(id);
         let callable = match self.program[id] {
             Expr::PrimCall(e) => Some(Callable::plain(Primitive::of(e.prim).name)),
             Expr::Apply(_) => Some(Callable::plain("apply")),
@@ -154,7 +153,7 @@ impl<'p> Converter<'p> {
             {
                 true
             }
-            _ => parts(self.program, id).into_iter().any(|part| self.is_serious(part)),
+            _ => self.program.parts(id).into_iter().any(|part| self.is_serious(part)),
         };
         *self.serious[id].insert(is_serious)
     }

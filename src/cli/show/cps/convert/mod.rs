@@ -6,6 +6,8 @@ mod calls;
 use std::collections::HashMap;
 
 use aloe_runtime::Runtime;
+use aloe_runtime::print::core::store;
+use aloe_runtime::print::term::{Binder, Formals, Term};
 use aloe_staged::plain_definition;
 use aloe_syntax::Table;
 use aloe_syntax::core::{
@@ -14,8 +16,6 @@ use aloe_syntax::core::{
 
 use super::boundary::Boundary;
 use super::structs::Structs;
-use crate::cli::show::core::{all_within, store};
-use crate::cli::show::term::{Binder, Formals, Term};
 
 type Later<'p, T> = Box<dyn FnOnce(&mut Converter<'p>, T) -> Term + 'p>;
 
@@ -298,7 +298,7 @@ impl<'p> Converter<'p> {
 
 /// The globals that a form defines.
 pub fn definitions(program: &Program, form: LambdaId) -> impl Iterator<Item = GlobalId> {
-    all_within(program, program[form].body).filter_map(move |id| match program[id] {
+    program.all_within(program[form].body).filter_map(move |id| match program[id] {
         Expr::Set(Set { target: Target::Definition(global), .. }) => Some(global),
         _ => None,
     })

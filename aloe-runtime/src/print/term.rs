@@ -2,10 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use aloe_runtime::primitives::Primitive;
-use aloe_runtime::{Runtime, Style};
 use aloe_syntax::core::{Constant, ConstantId, GlobalId, Program, VarId};
 use aloe_syntax::{DatumKind, Names, read_datum};
+
+use crate::primitives::Primitive;
+use crate::{Runtime, Style};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Binder {
