@@ -8,11 +8,13 @@
 //!       ^ the caller's Env                                  ^ the callee's Env
 //! ```
 //!
-//! Collection happens only in [`Store::call`]. So an engine may hold a value in a Rust variable
-//! until it next evaluates something, and must [`push`](Store::push) it to keep it for longer.
+//! Collection happens only as a call starts or gives its result. So an engine may hold a value in
+//! a Rust variable until it next evaluates something, and must [`push`](Store::push) it to keep it
+//! for longer.
 
 use std::ops::Deref;
 
+use aloe_runtime::primitives::Primitive;
 use aloe_runtime::value::{Cell, Procedure};
 use aloe_runtime::{Callee, Limit, Result, Runtime, Unwind, Value};
 use aloe_syntax::core::{
@@ -270,7 +272,10 @@ impl Store<'_> {
     pub fn deliver(&mut self, outcome: Result, waiter: Waiter) -> Result {
         self.stack.truncate(waiter.height);
         match waiter.call {
-            Some(site) => self.blame(site, outcome),
+            Some(site) => {
+                let outcome = self.poll_with(outcome);
+                self.blame(site, outcome)
+            }
             None => outcome,
         }
     }
@@ -281,6 +286,10 @@ impl Store<'_> {
         let first = self.stack.len() - e.args.len();
         let result = self.rt.call_primitive(e.prim, &self.stack[first..]);
         self.stack.truncate(first);
+        let result = match self.rt.needs_poll() && Primitive::of(e.prim).builds_in_bulk() {
+            true => self.poll_with(result),
+            false => result,
+        };
         self.blame(Site::Expr(e.id), result)
     }
 
@@ -333,6 +342,24 @@ impl Store<'_> {
             true => self.rt.poll(&mut |tracer| tracer.trace_all(&mut self.stack)),
             false => Ok(()),
         }
+    }
+
+    /// Polls on the way back from a call, since a deep recursion starts none while it returns.
+    #[inline]
+    fn poll_with(&mut self, outcome: Result) -> Result {
+        match outcome {
+            Ok(value) if self.rt.needs_poll() => self.poll_keeping(value),
+            _ => outcome,
+        }
+    }
+
+    #[cold]
+    fn poll_keeping(&mut self, mut value: Value) -> Result {
+        self.rt.poll(&mut |tracer| {
+            tracer.trace(&mut value);
+            tracer.trace_all(&mut self.stack)
+        })?;
+        Ok(value)
     }
 }
 

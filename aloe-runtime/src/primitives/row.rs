@@ -92,6 +92,13 @@ macro_rules! has_tag {
 pub(crate) use has_tag;
 
 impl Primitive {
+    /// Whether an ordinary call may build something large, so that a poll should soon follow. Most
+    /// intrinsics allocate little.
+    pub fn builds_in_bulk(&self) -> bool {
+        self.result.overlaps(Tags::MOVABLE)
+            && matches!(self.intrinsic, None | Some(Intrinsic::Walk(_) | Intrinsic::MakeVector))
+    }
+
     /// Makes the last `count` required parameters optional. The function gets a shorter slice.
     pub(crate) const fn optional(mut self, count: u32) -> Primitive {
         self.signature.required -= count;
