@@ -44,6 +44,10 @@ impl<'a> Driver<'a> {
     pub fn run(mut self, callee: Value, args: &[Value]) -> Result {
         let heap = self.rt.heap.registers().clone();
         self.call.extend([callee].iter().chain(args));
+        // Every other call polls in its own step.
+        if self.rt.needs_poll() {
+            self.rt.poll(&mut |tracer| tracer.trace_all(&mut self.call))?;
+        }
         self.call_general()?;
         loop {
             let largest_frame = self.backend.directory.largest_frame;
