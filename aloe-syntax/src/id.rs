@@ -154,6 +154,12 @@ impl<I: Id> IdRange<I> {
         (!self.is_empty()).then_some((self.start, rest))
     }
 
+    /// The first `count` ids, and the others.
+    pub fn split_at(self, count: usize) -> (Self, Self) {
+        let middle = I::from_index(self.start.index() + count.min(self.len()));
+        (Self { end: middle, ..self }, Self { start: middle, ..self })
+    }
+
     #[inline]
     pub fn iter(self) -> impl DoubleEndedIterator<Item = I> + ExactSizeIterator + Clone {
         (self.start.index()..self.end.index()).map(I::from_index)

@@ -45,7 +45,7 @@ fn lines_blamed(report: &str) -> Vec<u32> {
 
 #[test]
 fn every_configuration_gives_the_same_chain_of_calls() {
-    let cases: [(&str, &[u32]); 7] = [
+    let cases: [(&str, &[u32]); 9] = [
         // The tail call on line 2 leaves no trace.
         (
             "(define (inner x) (car x))
@@ -62,6 +62,23 @@ fn every_configuration_gives_the_same_chain_of_calls() {
         ("(define (f items) (map add1 items))\n(f 5)", &[1, 2]),
         // A handled error leaves nothing behind.
         ("(with-handlers ([void void]) (car 1))\n(cdr 2)", &[2]),
+        // Two arms reach one local procedure, by way of different calls.
+        (
+            "(define (left f x) (f x)) (define (right f x) (f x))
+             (define (pick c x) (+ 1 (let ([f (lambda (y) (car y))])
+               (if c (left f x)
+                     (right f x)))))
+             (map pick '(#t #f) '((1) 2))",
+            &[2, 4, 5],
+        ),
+        (
+            "(define (pick c x) (+ 1 (let* ([f (lambda (y) (car y))] [g (lambda () (f x))]
+                                            [h (lambda () (f x))])
+               (if c (g)
+                     (h)))))
+             (map pick '(#t #f) '((1) 2))",
+            &[1, 4, 5],
+        ),
     ];
     for (program, lines) in cases {
         let reports = Configuration::all().into_iter().map(|it| (it, run_on(it, &[], program)));
@@ -101,5 +118,47 @@ fn a_limit_points_at_its_own_place_and_not_at_a_handled_error() {
     let program = "(with-handlers ([void void]) (car 1))\n(make-vector 1000000000000)";
     for engine in each_engine() {
         assert_eq!(lines_blamed(&run_on(engine, &[], program).exits(1).stderr), [2], "{engine}");
+    }
+}
+
+#[test]
+fn a_procedure_in_pieces_keeps_its_chain_of_calls_and_its_tail_calls() {
+    let padding = "(set! n (+ n 0)) ".repeat(700);
+    let program = format!(
+        "(define (fail x) (car x))
+         (define (spin n) {padding} (if (= n 0) (+ 1 (begin {padding}
+           (fail n)))
+           (spin (- n 1))))
+         (spin 300)"
+    );
+    for engine in each_engine() {
+        let report = run_on(engine, &["--max-stack=64K"], &program).exits(1).stderr.clone();
+        assert_eq!(lines_blamed(&report), [1, 3, 5], "{engine}: {report}");
+    }
+}
+
+/// Each makes several times the heap limit in garbage, with no call that starts meanwhile.
+#[test]
+fn garbage_is_collected_where_no_call_starts() {
+    let returning = |garbage: &str| {
+        format!(
+            "(define sink (box 0))
+             (define (spill x) (set-box! sink (make-vector 1000 x)) (if (eq? x sink) (spill 0) x))
+             (define (dive n) (if (= n 0) 0 (let ([x (dive (- n 1))]) {garbage})))
+             (dive 4000)"
+        )
+    };
+    let programs = [
+        returning("(set-box! sink (make-vector 1000 x)) x"),
+        returning(&format!("(set-box! sink (vector {})) x", "x ".repeat(1000))),
+        returning("(spill x)"),
+        returning("(if (eqv? n 4000) 0 (apply make-vector (list 1000 0)))"),
+        format!("(let () {} 0)", "(make-vector 200000 0)".repeat(20)),
+        format!("{} 0", "(void (make-vector 200000 0))".repeat(20)),
+    ];
+    for engine in each_engine() {
+        for program in &programs {
+            run_on(engine, &["--max-heap=4M"], program).gives("0\n");
+        }
     }
 }

@@ -88,3 +88,47 @@ fn full_tags_execute_far_fewer_checks() {
         ["none", "local", "full"].map(|tags| statistic("tag checks", &["--tags", tags], program));
     assert!(none > local && local > 2 * full, "{none}, {local}, {full}");
 }
+
+#[test]
+fn a_loop_polls_unless_every_path_steps_along_a_vector() {
+    let polls = |step: &str| {
+        let program = format!(
+            "(define (f v) (let loop ([i 0]) (if (= (vector-ref v i) 0) i {step})))
+             (f (vector 1 0))"
+        );
+        code("full", &program).split_once("(loop (").unwrap().1.contains("(poll)")
+    };
+    assert!(!polls("(loop (+ i 1))"));
+    assert!(polls("(if (odd? i) (loop (- i 1)) (loop (+ i 1)))"));
+    assert!(polls("(begin (vector-set! v 0 (* 1e100 (+ i 0.5))) (loop (+ i 1)))"));
+    // One arm shows that the step is positive, which says nothing of the other.
+    let endless = "(define (walk v)
+           (let loop ([i 0])
+             (let* ([step (bitwise-and (vector-ref v i) 1)] [next (+ i step)])
+               (if (> step 0) (loop (+ i step)) (loop next)))))
+         (walk (vector 1 1 0))";
+    feed(&mut aloe(&["show", "code", "-", "--timeout=0.2"]), endless).says("time limit");
+}
+
+#[test]
+fn a_long_procedure_is_staged_a_bounded_number_of_times() {
+    let staged = |tags: &str, count: usize| {
+        let steps = (0..count).map(|i| {
+            format!(
+                "[x (if (< (vector-ref v {}) 3) (+ x 1) (- x (vector-ref v {})))]",
+                i % 7,
+                i % 5
+            )
+        });
+        let program = format!(
+            "(define (f v x) (let* ({}) x))
+             (for ([i 128]) (f (build-vector 7 (λ (j) (if (bitwise-bit-set? i j) 4.5 j))) i))",
+            steps.collect::<String>()
+        );
+        statistic("versions staged", &["--backend=closure", "--tags", tags], &program)
+    };
+    for (tags, most) in [("local", 20), ("full", 120)] {
+        let versions = staged(tags, 400);
+        assert!(versions <= most, "{tags}: {versions}");
+    }
+}

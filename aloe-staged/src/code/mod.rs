@@ -7,8 +7,10 @@
 //! Operations are unchecked: the stager has put the checks that they need before them. Garbage is
 //! collected only at a `Poll`, a `Call` or a `Catch`.
 
+mod bounded;
 mod liveness;
 mod operands;
+mod polls;
 mod print;
 mod simplify;
 mod site;
@@ -22,6 +24,7 @@ use aloe_syntax::core::{GlobalId, LambdaId, PrimId};
 use aloe_syntax::{Name, Span, Table, define_id};
 
 pub use liveness::{Liveness, VarSet};
+pub use polls::place_polls;
 pub use print::{Line, LineKind, Listing, Printer, describe};
 pub use simplify::simplify;
 pub use site::{Position, Site};
@@ -125,7 +128,7 @@ pub enum End {
     Return(Atom),
     TailCall(Call, Site),
     /// Hands the rest of the computation to a function that is staged if it is ever reached: a
-    /// rare tail call, after a failed guard or where a function has grown too large.
+    /// rare tail call, after a failed guard.
     Resume(FunctionId, Vec<Atom>),
     Jump(BlockId, Vec<Atom>),
     If(Test, BlockId, BlockId),

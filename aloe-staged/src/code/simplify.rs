@@ -9,7 +9,6 @@ use super::{Atom, BlockId, End, Function, Op, Statement, Step, Test, Var, VarSet
 pub fn simplify(function: &mut Function) {
     propagate_copies(function);
     remove_dead_code(function);
-    remove_needless_poll(function);
     function.blocks_in_order().into_iter().for_each(|block| test_for_pair_first(function, block));
 }
 
@@ -99,18 +98,6 @@ fn used_vars(function: &Function) -> VarSet {
         }
     }
     used
-}
-
-/// A function that calls no other cannot recurse, so it needs no poll on entry.
-fn remove_needless_poll(function: &mut Function) {
-    let calls = function.blocks.values().iter().any(|block| {
-        matches!(block.end, End::TailCall(..)) || block.statements.iter().any(|s| s.step.is_call())
-    });
-    let entry = function.entry();
-    let statements = &mut function.blocks[entry].statements;
-    if !calls && matches!(statements.first(), Some(Statement { step: Step::Poll, .. })) {
-        statements.remove(0);
-    }
 }
 
 /// Where `(null? x)` is followed by a check that `x` is a pair, asks about the pair first. Each

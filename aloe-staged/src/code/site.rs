@@ -6,7 +6,7 @@ use aloe_runtime::Runtime;
 use aloe_syntax::Span;
 
 /// Where a call stands in the procedure that makes it, in the source.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Position {
     Tail,
     Inner,
@@ -30,19 +30,21 @@ impl Site {
         if let Some(span) = self.span.or(tail_call.and_then(|call| call.span)) {
             rt.note_call(span);
         }
-        self.note_callers(rt);
+        self.callers().for_each(|span| rt.note_call(span));
     }
 
     /// Extends the chain of calls with this call, through which an error is unwinding.
     pub fn note_waiting(&self, rt: &mut Runtime) {
-        if let (Position::Inner, Some(span)) = (self.position, self.span) {
-            rt.note_call(span);
-        }
-        self.note_callers(rt);
+        self.waiting().for_each(|span| rt.note_call(span));
     }
 
-    fn note_callers(&self, rt: &mut Runtime) {
-        let callers = std::iter::successors(self.caller.as_deref(), |site| site.caller.as_deref());
-        callers.filter_map(|site| site.span).for_each(|span| rt.note_call(span));
+    /// The calls that would be waiting while a procedure that is called here runs, innermost first.
+    pub fn waiting(&self) -> impl Iterator<Item = Span> {
+        self.span.filter(|_| self.position == Position::Inner).into_iter().chain(self.callers())
+    }
+
+    fn callers(&self) -> impl Iterator<Item = Span> {
+        std::iter::successors(self.caller.as_deref(), |site| site.caller.as_deref())
+            .filter_map(|site| site.span)
     }
 }

@@ -1,4 +1,5 @@
-//! Checks that a function is well formed: scope, representations, jump targets and arities.
+//! Checks that a function is well formed: scope, representations, jump targets and arities, and
+//! that each loop either polls, or is bounded and allocates nothing.
 //!
 //! It does not check tags: that an unchecked operation is safe remains the promise of whoever
 //! built it.
@@ -9,6 +10,7 @@ use aloe_runtime::primitives::{self, Primitive};
 use aloe_syntax::core::PrimId;
 use aloe_syntax::{Id, Table};
 
+use super::bounded::unpolled_loops;
 use super::{
     Atom, BlockId, Call, End, Failure, FixnumOp, Function, FunctionId, Object, Op, Rep, Step, Test,
     Var, VarSet,
@@ -41,6 +43,8 @@ pub enum Fault {
     WrongCount(usize),
     PointerAsImmediate,
     CannotOverflow(FixnumOp),
+    /// The block jumps back with no poll, in a loop that may allocate or run for ever.
+    LoopWithoutPoll,
 }
 
 impl fmt::Display for IllFormed {
@@ -64,6 +68,7 @@ impl fmt::Display for IllFormed {
             Fault::WrongCount(count) => write!(f, "{count} is the wrong number of operands"),
             Fault::PointerAsImmediate => write!(f, "an immediate operand points into the heap"),
             Fault::CannotOverflow(op) => write!(f, "{op:?} cannot be checked for overflow"),
+            Fault::LoopWithoutPoll => write!(f, "a loop neither polls nor is bounded"),
         }
     }
 }
@@ -92,7 +97,8 @@ pub fn verify<'a>(
         verifier.scope = scope;
         verifier.block(block).map_err(|fault| IllFormed { block, fault })?;
     }
-    Ok(())
+    let unpolled = unpolled_loops(function).into_iter().next();
+    unpolled.map_or(Ok(()), |block| Err(IllFormed { block, fault: Fault::LoopWithoutPoll }))
 }
 
 #[derive(Clone, Default)]

@@ -74,8 +74,8 @@ impl Names {
 
 fn parent(stager: &Stager, id: FunctionId) -> Option<FunctionId> {
     match stager.purpose(id) {
-        Purpose::AfterGuard(parent) | Purpose::AfterCut(parent) => Some(parent),
-        Purpose::Entry(_) | Purpose::Version { .. } => None,
+        Purpose::AfterGuard(parent) => Some(parent),
+        Purpose::Entry(_) | Purpose::Version { .. } | Purpose::Piece => None,
     }
 }
 
@@ -102,9 +102,7 @@ pub fn describe(inspection: &Inspection, id: FunctionId) -> String {
         Purpose::AfterGuard(parent) => {
             format!("the rest of {} after a guard failed", names.function(parent))
         }
-        Purpose::AfterCut(parent) => {
-            format!("the rest of {}, which grew too large", names.function(parent))
-        }
+        Purpose::Piece => format!("a piece of {what}, which is too large for one function"),
         Purpose::Entry(count) if !callee.signature(program).accepts(count) => {
             format!("{what}, called with the wrong number of arguments")
         }

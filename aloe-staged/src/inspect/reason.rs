@@ -83,8 +83,8 @@ pub fn of_variables(
     for &param in code.params() {
         reasons[param] = match purpose {
             Purpose::Version { past_cap: true, .. } => Reason::VersionCap,
-            Purpose::Entry(_) | Purpose::Version { .. } => Reason::Parameter,
-            Purpose::AfterGuard(_) | Purpose::AfterCut(_) => Reason::Resumed,
+            Purpose::Entry(_) | Purpose::Version { .. } | Purpose::Piece => Reason::Parameter,
+            Purpose::AfterGuard(_) => Reason::Resumed,
         };
     }
     for statement in code.blocks.values().iter().flat_map(|block| &block.statements) {

@@ -27,10 +27,13 @@ pub const RESULT_INQUIRY: usize = 200;
 
 /// A function that has taken this much work grows no more than it must.
 pub const INLINING_WORK: usize = 350;
-/// Past this, a function ends where no join point is waiting: Cranelift is slow on huge ones.
-pub const CUT_IF_EASY: usize = 3000;
-/// Past this, it ends anywhere.
-pub const CUT_ANYWHERE: usize = 6000;
+/// Past this, nothing more is inlined, and a procedure larger than this is divided into pieces:
+/// Cranelift is slow on huge functions.
+pub const UNDIVIDED: usize = 3000;
+/// About how large the pieces are.
+pub const PIECE: usize = 1000;
+/// After so many passes over one function, it is staged with no hopeful assumptions.
+pub const PASSES: usize = 16;
 
 /// The most versions of a procedure, besides its generic one.
 pub const VERSIONS: usize = 6;
@@ -41,6 +44,10 @@ pub const JOIN_COPIES: usize = 3;
 
 /// After so many failed guards in a procedure's version, it is staged without guesses.
 pub const FAILED_GUARDS: usize = 12;
+/// The same, once this much work has gone into it and its rests. A large one gets few tries.
+pub const RESTAGING_WORK: usize = 6000;
+/// A function with more parameters than this makes no guesses, since each guard hands them all on.
+pub const GUARDED_VARIABLES: usize = 256;
 /// After so many wrong guesses at a callee in the whole program, no more are made.
 pub const WRONG_CALLEES: usize = 4;
 

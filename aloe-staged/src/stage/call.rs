@@ -81,6 +81,7 @@ impl Staging<'_> {
 
     /// Stages a procedure's body here.
     pub(super) fn enter(&mut self, call: Invocation) {
+        self.stager.division.divide(self.program, call.lambda, &mut self.stager.free);
         let k = self.unfold(call.at, call.lambda, call.k.clone());
         if let Some(args) = self.open_loop(&call, &k) {
             let env = self.bind_parameters(&call, args);
@@ -97,20 +98,18 @@ impl Staging<'_> {
     /// A local procedure's body is a join point for the calls that share its scope's continuation.
     fn as_join_point(&self, call: &Invocation) -> Option<JoinKey> {
         let Sdom::Closure(closure) = &call.procedure else { return None };
-        let shown = call.at.span(self.program).filter(|_| call.k.position() == Position::Inner);
-        let key = JoinKey::procedure(closure.group.serial, call.lambda, shown);
-        // A loop that did not fit in one function will not fit in the next.
-        let would_be_cut = call.depth() > 0 && self.follows_cut();
-        let is_open =
-            closure.group.scope == Some(call.k.frame.serial) && !self.entered.contains(&key);
-        (is_open && !would_be_cut).then_some(key)
+        let in_scope = closure.group.scope == Some(call.k.frame.serial);
+        let site = in_scope.then(|| self.site(call.at, &call.k))?;
+        let key = JoinKey::procedure(closure.group.serial, call.lambda, &site);
+        (!self.entered.contains(&key)).then_some(key)
     }
 
     fn jump_to_procedure(&mut self, key: JoinKey, call: Invocation) {
         let args = Sdom::Values(call.args.clone().into());
         let body = self.then(call.k.clone(), Keep::nothing(), move |this, args, k| {
             if let Sdom::Values(args) = args {
-                this.enter(Invocation { args: args.to_vec(), k, ..call.clone() })
+                let call = Invocation { args: args.to_vec(), k, ..call.clone() };
+                if this.is_too_large() { this.call_version(call) } else { this.enter(call) }
             }
         });
         self.arrive(key, &body, args)
@@ -122,6 +121,7 @@ impl Staging<'_> {
         if depth == 0
             && outline.size <= budget::TINY
             && call.k.unfoldings().count() < budget::NESTING
+            && !self.is_too_large()
         {
             return true;
         }
@@ -241,7 +241,7 @@ impl Staging<'_> {
         }
     }
 
-    fn call(&mut self, at: Origin, call: Call, result: Tags, k: Cont) {
+    pub(super) fn call(&mut self, at: Origin, call: Call, result: Tags, k: Cont) {
         let site = self.site(at, &k);
         if k.is_return() {
             self.end(End::TailCall(call, site))

@@ -98,6 +98,14 @@ impl Staging<'_> {
         self.limit(Sdom::Closure(Closure { group, member: 0 }))
     }
 
+    /// Stands for the running procedure in one of its pieces, which is passed what that holds.
+    pub(super) fn stand_in(&mut self, lambda: LambdaId, captures: Vec<Sdom>) -> Sdom {
+        let captures = captures.into_iter().map(Held::Value).collect();
+        let (serial, members) = (self.stager.serial.advance(), vec![Member { lambda, captures }]);
+        let group = Rc::new(Group { serial, members, scope: None, constants: None });
+        Sdom::Closure(Closure { group, member: 0 })
+    }
+
     pub(super) fn bind_closures(
         &mut self,
         bindings: &[(VarId, LambdaId)],
@@ -170,7 +178,9 @@ impl Staging<'_> {
     }
 
     pub(super) fn allocate_if_escaping(&mut self, group: &Group) {
-        let escapes = !self.is_full() || self.assumptions.escaping.contains(&group.first_lambda());
+        let escapes = !self.is_full()
+            || self.assumptions.are_exhausted()
+            || self.assumptions.escaping.contains(&group.first_lambda());
         if escapes && group.constants.is_none() {
             self.allocate_group(group);
         }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use aloe_runtime::Value;
 use aloe_syntax::IdRange;
-use aloe_syntax::core::{ExprId, LambdaId, Local, Target};
+use aloe_syntax::core::{ExprId, LambdaId, Target};
 use rustc_hash::FxHasher;
 use smallvec::{SmallVec, smallvec};
 
@@ -44,8 +44,6 @@ pub struct Frame {
     pub serial: Serial,
     pub keep: Keep,
     pub next: SmallVec<[Cont; 2]>,
-    /// Whether any join point is still to come.
-    pub before_join: bool,
     action: Action,
 }
 
@@ -81,11 +79,10 @@ pub struct Keep {
     pub code: Option<(Code, Env)>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Code {
     One(ExprId),
     Many(IdRange<ExprId>),
-    Variable(Local),
 }
 
 impl Keep {
@@ -107,9 +104,7 @@ impl Keep {
 
     pub fn target(target: Target, env: &Env) -> Keep {
         match target {
-            Target::Local(local) => {
-                Keep { values: Vec::new(), code: Some((Code::Variable(local), env.clone())) }
-            }
+            Target::Local(local) => Keep::values(env.holder(local)),
             Target::Global(_) | Target::Definition(_) => Keep::nothing(),
         }
     }
@@ -227,8 +222,6 @@ impl Staging<'_> {
     }
 
     fn frame(&mut self, action: Action, keep: Keep, next: SmallVec<[Cont; 2]>) -> Rc<Frame> {
-        let before_join =
-            matches!(action, Action::Join) || next.iter().any(|k| k.frame.before_join);
-        Rc::new(Frame { serial: self.stager.serial.advance(), keep, next, before_join, action })
+        Rc::new(Frame { serial: self.stager.serial.advance(), keep, next, action })
     }
 }

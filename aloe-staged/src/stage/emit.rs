@@ -33,9 +33,6 @@ impl Staging<'_> {
             Op::Convert(conversion, _) => conversion.result(),
             _ => Rep::Word,
         };
-        if let Op::Allocate(..) | Op::Primitive(..) | Op::Call(..) | Op::Catch(..) = op {
-            self.path.facts.quiet_since = None;
-        }
         let var = self.unit.new_var(rep, if self.is_full() { fact } else { fact.tags.into() });
         self.step(Step::Let(var, op));
         var

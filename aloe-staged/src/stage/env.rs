@@ -60,6 +60,15 @@ impl Env {
         Env { procedure: self.procedure.clone(), locals, postponed: self.postponed.clone() }
     }
 
+    /// The value through which a variable is reached: its own, or else the running procedure.
+    pub fn holder(&self, local: Local) -> Option<Sdom> {
+        match (local.place, &self.procedure) {
+            (Place::Frame(_), _) => self.find(local.var).cloned(),
+            (Place::Closure(capture), Sdom::Closure(closure)) => Some(closure.captured(capture)),
+            (Place::Closure(_), procedure) => Some(procedure.clone()),
+        }
+    }
+
     pub fn find(&self, var: VarId) -> Option<&Sdom> {
         let mut binding = self.locals.as_deref()?;
         while binding.var > var {

@@ -11,7 +11,7 @@ use aloe_syntax::core::{
 };
 
 use super::Staging;
-use super::cont::{Cont, Keep};
+use super::cont::{Code, Cont, Keep};
 use super::env::Env;
 use super::guess::Origin;
 use super::operands::Operator;
@@ -19,12 +19,18 @@ use super::sdom::{Sdom, Truth};
 
 impl Staging<'_> {
     pub(super) fn eval(&mut self, id: ExprId, env: Env, k: Cont) {
-        if self.is_too_large(&k) {
-            return self.cut(id, env, k);
-        }
         if let Some(call) = self.postponed_call(id, &env) {
-            return self.call_version(call);
+            self.call_version(call)
+        } else if self.stager.division.is_piece(id) && env.postponed.is_none() {
+            self.call_piece(Code::One(id), &env, k)
+        } else if let Err(stop) = self.rt.check_stop() {
+            self.failure = Some(stop)
+        } else {
+            self.eval_here(id, env, k)
         }
+    }
+
+    pub(super) fn eval_here(&mut self, id: ExprId, env: Env, k: Cont) {
         let at = self.visit(id, &k);
         match self.program[id] {
             Expr::Constant(e) => self.eval_constant(e, k),

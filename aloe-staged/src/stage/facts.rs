@@ -6,7 +6,6 @@ use aloe_runtime::primitives::Comparison;
 use aloe_runtime::value::layout::{FIXNUM_MAX, FIXNUM_MIN};
 use aloe_runtime::{Tags, Value};
 
-use super::cont::Serial;
 use super::loops::Header;
 use super::sdom::{Sdom, Truth};
 use super::{Staging, budget};
@@ -77,8 +76,6 @@ pub struct Facts {
     pub results: Vec<(Op, Sdom)>,
     /// The innermost procedure that a call from here could jump back to.
     pub header: Option<Rc<Header>>,
-    /// The loop that was entered last, if nothing has been allocated or called since.
-    pub quiet_since: Option<Serial>,
 }
 
 impl Facts {
@@ -92,10 +89,10 @@ impl Facts {
             other.learned(*var).inspect(|&index| *fact = fact.or(other.learned[index].1)).is_ok()
         });
         self.answers.retain(|answer| other.answers.contains(answer));
-        self.results.retain(|(op, value)| {
-            other.results.iter().any(|theirs| theirs.0 == *op && theirs.1.is(value))
+        self.results.retain_mut(|(op, value)| {
+            let mut theirs = other.results.iter().filter(|theirs| theirs.0 == *op);
+            theirs.find_map(|theirs| value.meet(&theirs.1)).map(|both| *value = both).is_some()
         });
-        self.quiet_since.take_if(|ours| Some(*ours) != other.quiet_since);
         self.header = Header::common(self.header.take(), other.header.clone());
     }
 }
@@ -182,13 +179,6 @@ impl Staging<'_> {
             Comparison::Equal => (a.most < b.least || b.most < a.least).then_some(false),
             _ => (at_extremes.0 == at_extremes.1).then_some(at_extremes.0),
         }
-    }
-
-    /// Whether a variable has passed a check against a length.
-    pub(super) fn is_index(&self, var: Var) -> bool {
-        self.path.facts.answers.iter().any(
-            |answer| matches!(*answer, (Test::Below(Atom::Var(index), _), true) if index == var),
-        )
     }
 
     /// Takes it as given, from here on, that `test` gives `answer`.

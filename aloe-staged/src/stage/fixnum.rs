@@ -1,7 +1,5 @@
 //! Fixnum arithmetic. What is known of the operands' bounds removes checks and cheapens division.
 
-use std::cmp::Ordering;
-
 use aloe_runtime::Value;
 use aloe_runtime::primitives::{Arithmetic, Comparison};
 use aloe_runtime::value::layout::{FIXNUM_MAX, FIXNUM_MIN};
@@ -207,13 +205,6 @@ impl Staging<'_> {
     }
 
     fn note_result(&mut self, result: Var, op: FixnumOp, a: Atom, b: Atom) -> Atom {
-        let direction = match op {
-            FixnumOp::Add => Some(Ordering::Greater),
-            FixnumOp::Subtract => Some(Ordering::Less),
-            _ => None,
-        };
-        self.unit.var_mut(result).stepped =
-            a.var().zip(direction).filter(|_| self.bounds_of(b).least > 0);
         let [a, b] = [a, b].map(|operand| self.sample_of(operand).and_then(Value::as_fixnum));
         let sample = a.zip(b).and_then(|(a, b)| evaluate(op, a, b));
         self.unit.var_mut(result).sample = sample.and_then(|n| Value::fixnum(n.try_into().ok()?));

@@ -9,6 +9,7 @@ use aloe_syntax::core::LambdaId;
 use rustc_hash::FxHashMap;
 
 use super::budget;
+use super::pieces::Piece;
 use super::shape::{KnownProcedure, Shape};
 use super::suspend::Suspension;
 use crate::backend::Route;
@@ -21,6 +22,8 @@ pub enum Recipe {
     Entry(ProcedureId, usize),
     /// Run a procedure's body. The shapes are those of the procedure and then of its parameters.
     Version(LambdaId, Rc<[Shape]>),
+    /// Run a part of a large procedure, given its free variables, which are so many.
+    Piece(Piece, usize),
     Rest(Rc<Suspension>),
 }
 
@@ -33,6 +36,8 @@ pub struct Record {
     /// How many guards have failed in this function and in its rests.
     pub failed_guards: usize,
     pub times_staged: usize,
+    /// How many expressions have been staged for this function and its rests.
+    pub work: usize,
 }
 
 /// A function, and the shapes that it takes.
@@ -44,6 +49,7 @@ pub struct FunctionTable {
     entries: FxHashMap<(ProcedureId, usize), FunctionId>,
     general_entries: FxHashMap<LambdaId, FunctionId>,
     versions: FxHashMap<LambdaId, Vec<Version>>,
+    pieces: FxHashMap<Piece, FunctionId>,
 }
 
 fn generic_shapes(lambda: LambdaId, params: usize) -> Rc<[Shape]> {
@@ -57,11 +63,20 @@ impl FunctionTable {
         let (params, root) = match &recipe {
             Recipe::Entry(_, count) => (vec![Rep::Word; 1 + count], id),
             Recipe::Version(_, shapes) => (shapes.iter().filter_map(Shape::rep).collect(), id),
+            Recipe::Piece(_, count) => (vec![Rep::Word; *count], id),
             Recipe::Rest(rest) => {
                 (rest.live.iter().map(|live| live.1.rep).collect(), self.records[rest.parent].root)
             }
         };
-        self.records.push(Record { recipe, params, route, root, failed_guards: 0, times_staged: 0 })
+        self.records.push(Record {
+            recipe,
+            params,
+            route,
+            root,
+            failed_guards: 0,
+            times_staged: 0,
+            work: 0,
+        })
     }
 
     pub fn entry(&mut self, procedure: ProcedureId, count: usize) -> FunctionId {
@@ -104,6 +119,14 @@ impl FunctionTable {
         self.versions.get(&lambda).into_iter().flatten().map(|version| version.0)
     }
 
+    pub fn piece(&mut self, piece: Piece, count: usize) -> FunctionId {
+        self.pieces.get(&piece).copied().unwrap_or_else(|| {
+            let id = self.add(Recipe::Piece(piece, count), Route::Call);
+            self.pieces.insert(piece, id);
+            id
+        })
+    }
+
     pub fn suspended(&mut self, suspension: Suspension) -> FunctionId {
         self.add(Recipe::Rest(Rc::new(suspension)), Route::Transfer)
     }
@@ -111,8 +134,12 @@ impl FunctionTable {
     /// Forgets the functions from `first` on, which only a discarded pass has named.
     pub fn discard_from(&mut self, first: FunctionId) {
         for record in self.records.drain_from(first) {
-            if let Recipe::Version(lambda, _) = record.recipe {
-                self.versions.entry(lambda).or_default().retain(|version| version.0 < first);
+            match record.recipe {
+                Recipe::Version(lambda, _) => {
+                    self.versions.entry(lambda).or_default().retain(|version| version.0 < first)
+                }
+                Recipe::Piece(piece, _) => _ = self.pieces.remove(&piece),
+                Recipe::Entry(..) | Recipe::Rest(_) => {}
             }
         }
     }
@@ -121,7 +148,9 @@ impl FunctionTable {
     pub fn callee(&self, function: FunctionId) -> Callee {
         match self.records[function].recipe {
             Recipe::Entry(procedure, _) => procedure.into(),
-            Recipe::Version(lambda, _) => Callee::Lambda(lambda),
+            Recipe::Version(lambda, _) | Recipe::Piece(Piece { lambda, .. }, _) => {
+                Callee::Lambda(lambda)
+            }
             Recipe::Rest(_) => self.callee(self.records[function].root),
         }
     }

@@ -12,19 +12,20 @@ use super::emit::Path;
 use super::facts::Fact;
 use super::sdom::Sdom;
 use super::{Staging, budget};
-use crate::code::{Atom, BlockId, End};
+use crate::code::{Atom, BlockId, End, Site};
 
 /// Join points are taken greatest first. That is innermost first, so each has all its paths by then.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct JoinKey {
     serial: Serial,
-    /// For a local procedure, which one, and the start of the call that the chain of calls shows.
-    procedure: Option<(LambdaId, Option<u32>)>,
+    /// For a local procedure, which one, and the calls that wait for it. An error in its body
+    /// reports those, so paths that differ in them cannot share it.
+    procedure: Option<(LambdaId, Vec<Span>)>,
 }
 
 impl JoinKey {
-    pub fn procedure(group: Serial, lambda: LambdaId, call: Option<Span>) -> JoinKey {
-        JoinKey { serial: group, procedure: Some((lambda, call.map(|span| span.start))) }
+    pub fn procedure(group: Serial, lambda: LambdaId, call: &Site) -> JoinKey {
+        JoinKey { serial: group, procedure: Some((lambda, call.waiting().collect())) }
     }
 }
 
@@ -121,10 +122,8 @@ impl Staging<'_> {
         values: &[Sdom],
         args: &mut [Vec<Atom>],
     ) -> Sdom {
-        if values.iter().all(|value| value.is(&values[0])) {
-            // One path may know more of a procedure's code than another does.
-            let later = values.iter().find(|value| matches!(value, Sdom::Later(_)));
-            return later.unwrap_or(&values[0]).clone();
+        if let Some(same) = values.iter().try_fold(values[0].clone(), |all, one| all.meet(one)) {
+            return same;
         }
         if let Some(columns) = columns(values) {
             return Sdom::Values(

@@ -50,8 +50,8 @@ pub enum Purpose<'a> {
     Version { shapes: &'a [Shape], past_cap: bool },
     /// It carries on where a guard failed in this function.
     AfterGuard(FunctionId),
-    /// It carries on where this function grew too large.
-    AfterCut(FunctionId),
+    /// It is a part of a procedure that is too large for one function.
+    Piece,
 }
 
 impl Journal {
@@ -142,8 +142,8 @@ impl Stager {
                 let mut past_cap = self.functions.versions_of(*lambda).skip(budget::VERSIONS);
                 Purpose::Version { shapes, past_cap: past_cap.any(|version| version == id) }
             }
-            Recipe::Rest(rest) if rest.guess.is_some() => Purpose::AfterGuard(rest.parent),
-            Recipe::Rest(rest) => Purpose::AfterCut(rest.parent),
+            Recipe::Piece(..) => Purpose::Piece,
+            Recipe::Rest(rest) => Purpose::AfterGuard(rest.parent),
         }
     }
 }

@@ -1,8 +1,8 @@
 //! The primitives that walk a list, as loops in the code.
 //!
-//! Most lists are so short that a call would cost more than the walk. A loop here makes no call
-//! and counts its steps, so it needs no poll: a list that is very long, circular or improper is
-//! left to the primitive's function, which starts again.
+//! Most lists are so short that a call would cost more than the walk. A loop here counts its steps,
+//! and leaves a list that is very long, circular or improper to the primitive's function, which
+//! starts again.
 
 use aloe_runtime::primitives::{Comparison, Walk};
 use aloe_runtime::{Tags, Value};
@@ -12,7 +12,7 @@ use super::fixnum::fixnum;
 use super::primitive::Opening;
 use super::sdom::Sdom;
 use super::{Staging, budget};
-use crate::code::{Atom, Barrier, BlockId, End, Field, FixnumOp, Object, Op, Step, Test, Var};
+use crate::code::{Atom, End, Field, FixnumOp, Object, Op, Test};
 
 /// One round of a walk.
 struct Round {
@@ -47,18 +47,19 @@ impl Staging<'_> {
                     .try_fold(list.clone(), |pair, &side| self.take(call, &pair, side.into()))
             }
             (Walk::Reverse, [list]) => {
-                let end = self.walk(call, list, nothing, budget::LONG_WALK, |this, _, round| {
+                let end = self.walk(call, list, nothing, |this, call, round| {
+                    this.provided_below(call, round.count, budget::LONG_WALK)?;
                     let item = this.load(&round.rest, Field::Car);
                     Some(this.allocate(Object::Pair, &[item, round.carried.clone()]))
                 })?;
                 self.provided_proper(call, &end).map(|()| end.carried)
             }
             (Walk::Append, [front, back]) => self.append(call, front, back),
-            (Walk::Tail, [list, index]) => self.skip(call, list, index),
-            (Walk::Item, [list, index]) => {
-                let rest = self.skip(call, list, index)?;
-                self.take(call, &rest, Field::Car)
+            (Walk::Tail, [list, index]) => {
+                self.at_index(call, list, index, |_, _, rest| Some(rest.clone()))
             }
+            (Walk::Item, [list, index]) => self
+                .at_index(call, list, index, |this, call, rest| this.take(call, rest, Field::Car)),
             (Walk::Member { deep }, [key, list]) => {
                 self.search(call, key, list, deep, |this, _, rest| {
                     Some((this.load(rest, Field::Car), rest.clone()))
@@ -74,30 +75,24 @@ impl Staging<'_> {
         }
     }
 
-    /// Goes on inside a new loop, given each parameter's first value and what holds of them all.
-    fn begin_walk<const N: usize>(&mut self, entering: [(Atom, Fact); N]) -> (BlockId, [Var; N]) {
-        let header = self.unit.new_join([self.path.block].into_iter());
-        self.end(End::Jump(header, entering.map(|(first, _)| first).into()));
-        self.path.block = header;
-        self.path.facts.quiet_since = None;
-        (header, entering.map(|(_, fact)| self.parameter(header, fact)))
-    }
-
-    /// Stages a loop whose body is `each`, which gives what to carry on. Goes on after the last pair.
+    /// Stages a loop whose body is `each`, which gives what to carry on. Goes on after the last
+    /// pair. `each` must check the count against a limit, or the loop will have to poll.
     fn walk(
         &mut self,
         call: &mut Opening,
         list: &Sdom,
         first: Sdom,
-        limit: i32,
         each: impl FnOnce(&mut Self, &mut Opening, &Round) -> Option<Sdom>,
     ) -> Option<Round> {
         let entering = [
             (self.lift(list), Tags::ANY.into()),
-            (fixnum(0), Fact::fixnum(0, limit.into())),
+            (fixnum(0), Fact::fixnum(0, budget::LONG_WALK.into())),
             (self.lift(&first), Fact::from(self.tags(&first) | Tags::PAIR)),
         ];
-        let (header, [rest, count, carried]) = self.begin_walk(entering);
+        let header = self.unit.new_join([self.path.block].into_iter());
+        self.end(End::Jump(header, entering.map(|(first, _)| first).into()));
+        self.path.block = header;
+        let [rest, count, carried] = entering.map(|(_, fact)| self.parameter(header, fact));
         self.unit.var_mut(rest).sample = self.sample(list);
         let round = Round {
             rest: Sdom::Later(rest),
@@ -106,21 +101,18 @@ impl Staging<'_> {
         };
         let at_end = self.has_tag(&round.rest, Tags::PAIR).opposite();
         self.unless(at_end, |this| {
-            let next = each(this, call, &round).and_then(|carried| {
-                this.provided(
-                    call,
-                    this.ask(Test::Words(Comparison::Less, round.count, fixnum(limit)), true),
-                )?;
+            if let Some(carried) = each(this, call, &round) {
                 let rest = this.load(&round.rest, Field::Cdr);
-                Some(vec![
-                    this.lift(&rest),
-                    this.fixnum_op(FixnumOp::Add, round.count, fixnum(1)),
-                    this.lift(&carried),
-                ])
-            });
-            next.into_iter().for_each(|next| this.end(End::Jump(header, next)));
+                let count = this.fixnum_op(FixnumOp::Add, round.count, fixnum(1));
+                let next = vec![this.lift(&rest), count, this.lift(&carried)];
+                this.end(End::Jump(header, next))
+            }
         })?;
         Some(round)
+    }
+
+    fn provided_below(&mut self, call: &mut Opening, count: Atom, limit: i32) -> Option<()> {
+        self.provided(call, self.ask(Test::Below(count, fixnum(limit)), true))
     }
 
     fn provided_proper(&mut self, call: &mut Opening, end: &Round) -> Option<()> {
@@ -138,8 +130,8 @@ impl Staging<'_> {
         if let Some(length) = self.length_of_fresh(list) {
             return Some(fixnum(length));
         }
-        let end = self.walk(call, list, Value::NULL.into(), limit, |_, _, round| {
-            Some(round.carried.clone())
+        let end = self.walk(call, list, Value::NULL.into(), |this, call, round| {
+            this.provided_below(call, round.count, limit).map(|()| round.carried.clone())
         })?;
         self.provided_proper(call, &end).map(|()| end.count)
     }
@@ -152,45 +144,47 @@ impl Staging<'_> {
         tails.find(|(_, tail)| self.tags(tail) == Tags::NULL).map(|(length, _)| length)
     }
 
-    /// The copy hangs from a spare pair. All of it is new, so its stores need no barrier.
+    /// The copy hangs from a spare pair.
     fn append(&mut self, call: &mut Opening, front: &Sdom, back: &Sdom) -> Option<Sdom> {
         let has_items = self.has_tag(front, Tags::NULL).opposite();
         self.unless(has_items, |this| this.finish(call, back.clone()))?;
         let head = self.allocate(Object::Pair, &[Value::VOID.into(), back.clone()]);
         self.forget(|op| matches!(op, Op::Load(_, Field::Cdr)));
-        let end = self.walk(call, front, head.clone(), budget::LONG_WALK, |this, _, round| {
+        let end = self.walk(call, front, head.clone(), |this, call, round| {
+            this.provided_below(call, round.count, budget::LONG_WALK)?;
             let item = this.load(&round.rest, Field::Car);
             let copy = this.allocate(Object::Pair, &[item, back.clone()]);
-            let (object, value) = (this.lift(&round.carried), this.lift(&copy));
-            this.step(Step::Store { object, field: Field::Cdr, value, barrier: Barrier::Needless });
+            this.store(&round.carried, Field::Cdr, &copy);
             Some(copy)
         })?;
         self.provided_proper(call, &end).map(|()| self.load(&head, Field::Cdr))
     }
 
-    /// What follows the first `index` pairs.
-    fn skip(&mut self, call: &mut Opening, list: &Sdom, index: &Sdom) -> Option<Sdom> {
+    /// Gives `result` of what follows the first `index` pairs.
+    fn at_index(
+        &mut self,
+        call: &mut Opening,
+        list: &Sdom,
+        index: &Sdom,
+        result: impl Fn(&mut Self, &mut Opening, &Sdom) -> Option<Sdom>,
+    ) -> Option<Sdom> {
         if let Some(steps @ ..budget::UNROLLED_WALK) = self.known(index).and_then(Value::as_count) {
-            return (0..steps).try_fold(list.clone(), |pair, _| self.take(call, &pair, Field::Cdr));
+            let rest =
+                (0..steps).try_fold(list.clone(), |it, _| self.take(call, &it, Field::Cdr))?;
+            return result(self, call, &rest);
         }
         let is_fixnum = self.has_tag(index, Tags::FIXNUM);
         self.provided(call, is_fixnum)?;
         let index = self.lift(index);
-        self.provided(call, self.ask(Test::Below(index, fixnum(budget::LONG_WALK)), true))?;
-        let entering = [
-            (self.lift(list), Tags::ANY.into()),
-            (index, Fact::fixnum(0, budget::LONG_WALK.into())),
-        ];
-        let (header, [rest, left]) = self.begin_walk(entering);
-        let (rest, left) = (Sdom::Later(rest), Atom::Var(left));
-        self.unless(self.ask(Test::Words(Comparison::Equal, left, fixnum(0)), true), |this| {
-            if let Some(next) = this.take(call, &rest, Field::Cdr) {
-                let next =
-                    vec![this.lift(&next), this.fixnum_op(FixnumOp::Subtract, left, fixnum(1))];
-                this.end(End::Jump(header, next));
-            }
+        self.provided_below(call, index, budget::LONG_WALK)?;
+        let end = self.walk(call, list, Value::NULL.into(), |this, call, round| {
+            this.unless(this.ask(Test::Below(round.count, index), true), |this| {
+                this.attempt(call, |this, call| result(this, call, &round.rest))
+            })?;
+            Some(round.carried.clone())
         })?;
-        Some(rest)
+        self.provided(call, self.ask(Test::Words(Comparison::Equal, end.count, index), true))?;
+        result(self, call, &end.rest)
     }
 
     /// `candidate` gives what to compare with the key, and the result if they are the same.
@@ -208,13 +202,12 @@ impl Staging<'_> {
         let is_shallow = self.has_tag(key, !deep);
         self.provided(call, is_shallow)?;
         let key = Sdom::of_atom(self.lift(key));
-        let end =
-            self.walk(call, list, Value::NULL.into(), budget::LONG_WALK, |this, call, round| {
-                let (compared, found) = candidate(this, call, &round.rest)?;
-                let differs = this.are_same(&key, &compared).opposite();
-                this.unless(differs, |this| this.finish(call, found))
-                    .map(|()| round.carried.clone())
-            })?;
+        let end = self.walk(call, list, Value::NULL.into(), |this, call, round| {
+            this.provided_below(call, round.count, budget::LONG_WALK)?;
+            let (compared, found) = candidate(this, call, &round.rest)?;
+            let differs = this.are_same(&key, &compared).opposite();
+            this.unless(differs, |this| this.finish(call, found)).map(|()| round.carried.clone())
+        })?;
         self.provided_proper(call, &end).map(|()| Value::FALSE.into())
     }
 }

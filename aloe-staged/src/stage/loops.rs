@@ -3,7 +3,6 @@
 //! A loop is staged on the assumption that its parameters keep what is known of them on entry.
 //! When a jump back shows otherwise, the [`Plan`] is widened and the function is staged again.
 
-use std::cell::OnceCell;
 use std::cmp::Ordering;
 use std::rc::Rc;
 
@@ -15,7 +14,7 @@ use super::facts::Fact;
 use super::guess::{Basis, Guess, Subject};
 use super::sdom::{Sdom, Truth};
 use super::{Staging, budget};
-use crate::code::{Atom, BlockId, End, Step, Test, Var};
+use crate::code::{Atom, BlockId, End, Test, Var};
 
 /// What earlier passes have found out about a loop.
 #[derive(Clone, Default)]
@@ -49,8 +48,6 @@ pub struct Header {
     params: Vec<Param>,
     /// The variables that come into the loop, as they are called inside it.
     inputs: Vec<Option<Var>>,
-    /// The index that the jumps back without a poll all move, and which way.
-    stride: OnceCell<(Var, Ordering)>,
     outer: Option<Rc<Header>>,
 }
 
@@ -117,7 +114,10 @@ impl Staging<'_> {
         let block = plan.as_ref().map(|_| self.unit.new_join([self.path.block].into_iter()));
         let (mut params, mut passed) = (Vec::new(), Vec::new());
         for (index, arg) in call.args.iter().enumerate() {
-            let varying = plan.as_ref().and_then(|plan| plan.varying[index]);
+            let varying = match self.assumptions.are_exhausted() {
+                true => Some(Tags::ANY.into()),
+                false => plan.as_ref().and_then(|plan| plan.varying[index]),
+            };
             params.push(match block.zip(varying) {
                 None => Param::Steady(arg.clone(), self.fact(arg)),
                 Some((block, passed_back)) => {
@@ -132,7 +132,6 @@ impl Staging<'_> {
         }
         let serial = self.stager.serial.advance();
         if let Some(block) = block {
-            self.path.facts.quiet_since = Some(serial);
             self.end(End::Jump(block, passed));
             self.path.block = block;
             self.forget_memory();
@@ -143,16 +142,8 @@ impl Staging<'_> {
         });
         let values = values.collect();
         let (procedure, outer) = (call.procedure.clone(), self.path.facts.header.take());
-        self.path.facts.header = Some(Rc::new(Header {
-            procedure,
-            k: k.clone(),
-            serial,
-            block,
-            params,
-            inputs,
-            stride: OnceCell::new(),
-            outer,
-        }));
+        self.path.facts.header =
+            Some(Rc::new(Header { procedure, k: k.clone(), serial, block, params, inputs, outer }));
         Some(values)
     }
 
@@ -210,9 +201,6 @@ impl Staging<'_> {
                     Param::Varying(var, _) => Some(self.pass(arg, self.unit.var(var).rep)),
                 });
             let args = varying.collect();
-            if !self.is_quiet_step(header, &call.args) {
-                self.step(Step::Poll);
-            }
             self.end(End::Jump(block, args))
         } else if versions.len() < budget::LOOP_VERSIONS
             && self.may_grow()
@@ -240,18 +228,6 @@ impl Staging<'_> {
         })
     }
 
-    /// Whether this jump back is a step along a vector or a string, with nothing allocated since the
-    /// last. So few of those can come in a row that they need no poll.
-    fn is_quiet_step(&self, header: &Header, args: &[Sdom]) -> bool {
-        let stride = header.params.iter().zip(args).find_map(|(param, arg)| {
-            let (&Param::Varying(index, _), &Sdom::Later(next)) = (param, arg) else { return None };
-            let (from, direction) = self.unit.var(next).stepped?;
-            (from == index && self.is_index(index)).then_some((index, direction))
-        });
-        self.path.facts.quiet_since == Some(header.serial)
-            && stride.is_some_and(|stride| *header.stride.get_or_init(|| stride) == stride)
-    }
-
     fn widen(&mut self, header: &Header, args: &[Sdom]) {
         let passed = header.params.iter().zip(args).map(|(param, arg)| match param {
             Param::Steady(value, _) if value.is(arg) => None,
@@ -270,7 +246,8 @@ impl Staging<'_> {
     pub(super) fn consider_hoisting(&mut self, value: &Sdom, property: Property) {
         let Sdom::Later(var) = *value else { return };
         let was_tested = self.tags(value) != self.unit.var(var).fact.tags;
-        if !self.may_guess() || (was_tested && property != Property::MutableVector) {
+        let may_revise = self.may_guess() && !self.assumptions.are_exhausted();
+        if !may_revise || (was_tested && property != Property::MutableVector) {
             return;
         }
         let loops = self.headers().filter(|header| header.block.is_some());

@@ -29,6 +29,7 @@ mod loops;
 mod memory;
 mod operands;
 mod outline;
+mod pieces;
 mod primitive;
 mod result;
 mod sdom;
@@ -54,7 +55,6 @@ use emit::Path;
 use functions::Recipe;
 use guess::Origin;
 use join::{JoinKey, Waiting};
-use suspend::Suspension;
 use unit::Unit;
 
 /// What earlier passes over a function have found.
@@ -63,6 +63,14 @@ struct Assumptions {
     escaping: FxHashSet<LambdaId>,
     loops: FxHashMap<CallPath, loops::Plan>,
     revised: bool,
+    passes: usize,
+}
+
+impl Assumptions {
+    /// Whether to stop hoping, and take it that every closure escapes and every tag changes.
+    fn are_exhausted(&self) -> bool {
+        self.passes > budget::PASSES
+    }
 }
 
 /// One pass over one function.
@@ -114,13 +122,17 @@ impl Staging<'_> {
         self.work < budget::INLINING_WORK
     }
 
-    fn is_too_large(&self, k: &Cont) -> bool {
-        self.work > if k.frame.before_join { budget::CUT_ANYWHERE } else { budget::CUT_IF_EASY }
+    fn is_too_large(&self) -> bool {
+        self.work > budget::UNDIVIDED
     }
 
     fn may_guess(&self) -> bool {
         let records = &self.stager.functions.records;
-        self.is_full() && records[records[self.function].root].failed_guards < budget::FAILED_GUARDS
+        let root = &records[records[self.function].root];
+        self.is_full()
+            && root.failed_guards < budget::FAILED_GUARDS
+            && root.work < budget::RESTAGING_WORK
+            && root.params.len() <= budget::GUARDED_VARIABLES
     }
 
     /// Whether this code is outside any loop, in a top-level form or in the rest after a guard,
@@ -131,18 +143,7 @@ impl Staging<'_> {
 
     fn is_unsettled(&self) -> bool {
         self.stager.is_form(self.function)
-            || self.suspension().is_some_and(|rest| rest.guess.is_some())
-    }
-
-    fn suspension(&self) -> Option<&Suspension> {
-        match &self.stager.functions.records[self.function].recipe {
-            Recipe::Rest(rest) => Some(rest),
-            Recipe::Entry(..) | Recipe::Version(..) => None,
-        }
-    }
-
-    fn follows_cut(&self) -> bool {
-        self.suspension().is_some_and(|rest| rest.guess.is_none())
+            || matches!(self.stager.functions.records[self.function].recipe, Recipe::Rest(_))
     }
 
     /// Staging carries on regardless, and fails at its end.

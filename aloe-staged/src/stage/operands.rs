@@ -1,11 +1,11 @@
 //! Evaluates a call's operands from left to right: Taha's `kmap`, in the right order.
 
-use aloe_runtime::Value;
 use aloe_runtime::primitives::Primitive;
+use aloe_runtime::{Callee, Value};
 use aloe_syntax::IdRange;
 use aloe_syntax::core::{Expr, ExprId, PrimId};
 
-use super::cont::{Cont, Keep};
+use super::cont::{Code, Cont, Keep};
 use super::env::Env;
 use super::guess::Origin;
 use super::sdom::Sdom;
@@ -61,7 +61,7 @@ impl Staging<'_> {
         if args.len() <= budget::MOST_OPERANDS {
             self.eval_each(call, Vec::new(), k)
         } else {
-            self.eval_into_list(call, Value::NULL.into(), k)
+            self.eval_long(call, k)
         }
     }
 
@@ -79,25 +79,62 @@ impl Staging<'_> {
         self.eval(next, call.env, k)
     }
 
-    /// A very long call gathers its operands in a list, last first, so that few are live at once.
-    fn eval_into_list(&mut self, mut call: Waiting, done: Sdom, k: Cont) {
-        let done = match self.take_literals(&mut call.rest) {
-            Some(literals) => self.call_named(call.at, "append", &[literals, done], &k),
+    /// A very long call gathers its operands in a list, so that few are live at once.
+    fn eval_long(&mut self, call: Waiting, k: Cont) {
+        let Waiting { at, operator, rest, env } = call;
+        let k = self.then(k, Keep::values(operator.value()), move |this, backwards, k| {
+            let list = this.call_named(at, "reverse", &[backwards], &k);
+            let callee = match &operator {
+                Operator::Primitive(prim) => this.primitive_value(*prim),
+                Operator::Value(callee) => callee.clone(),
+            };
+            this.apply_to_list(at, &callee, &list, k)
+        });
+        self.list_operands(rest, Value::NULL.into(), env, k)
+    }
+
+    /// Gives `k` the values of `operands`, last first, in front of the list `done`.
+    fn list_operands(&mut self, operands: IdRange<ExprId>, done: Sdom, env: Env, k: Cont) {
+        let Some(piece) = self.stager.division.operands_at(operands) else {
+            return self.list_here(operands, done, env, k);
+        };
+        let rest = operands.split_at(piece.len()).1;
+        let k = self.then(k, Keep::exprs(rest, &env).and([done.clone()]), {
+            let env = env.clone();
+            move |this, more, k| {
+                let done = this.append_quietly(more, done.clone(), &k);
+                this.list_operands(rest, done, env.clone(), k)
+            }
+        });
+        self.call_piece(Code::Many(piece), &env, k)
+    }
+
+    /// The same, where no piece is among the operands.
+    pub(super) fn list_here(
+        &mut self,
+        mut operands: IdRange<ExprId>,
+        done: Sdom,
+        env: Env,
+        k: Cont,
+    ) {
+        let done = match self.take_literals(&mut operands) {
+            Some(literals) => self.append_quietly(literals, done, &k),
             None => done,
         };
-        let Some((next, after)) = call.advance() else {
-            let list = self.call_named(call.at, "reverse", &[done], &k);
-            let callee = match call.operator {
-                Operator::Primitive(prim) => self.primitive_value(prim),
-                Operator::Value(callee) => callee,
-            };
-            return self.apply_to_list(call.at, &callee, &list, k);
-        };
-        let k = self.then(k, after.keep(std::slice::from_ref(&done)), move |this, value, k| {
-            let done = this.allocate(Object::Pair, &[value, done.clone()]);
-            this.eval_into_list(after.clone(), done, k)
+        let Some((next, rest)) = operands.split_first() else { return self.resume(&k, done) };
+        let k = self.then(k, Keep::exprs(rest, &env).and([done.clone()]), {
+            let env = env.clone();
+            move |this, value, k| {
+                let done = this.allocate(Object::Pair, &[value, done.clone()]);
+                this.list_here(rest, done, env.clone(), k)
+            }
         });
-        self.eval(next, call.env, k)
+        self.eval(next, env, k)
+    }
+
+    fn append_quietly(&mut self, front: Sdom, back: Sdom, k: &Cont) -> Sdom {
+        let lambda = k.unfolding.as_ref().expect("a call is part of a procedure").lambda;
+        self.call_named(Origin::Entry(Callee::Lambda(lambda).into()), "append", &[front, back], k)
     }
 
     /// Takes the literals from the front of `args`, as a list that is built now, last first.

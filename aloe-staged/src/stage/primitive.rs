@@ -195,7 +195,7 @@ impl Staging<'_> {
     pub(super) fn retry_later(&mut self, call: &Opening, guess: Guess) {
         let (at, prim, args) = (call.at, call.prim, call.args.clone());
         let keep = Keep::values(args.iter().cloned());
-        self.suspend(Some(guess), keep, &call.k, move |this, k| {
+        self.suspend(guess, keep, &call.k, move |this, k| {
             this.apply_primitive(at, prim, args.to_vec(), k)
         })
     }

@@ -90,6 +90,19 @@ impl Sdom {
         }
     }
 
+    /// What two paths both know of a value, if it is one value on both.
+    pub fn meet(&self, other: &Sdom) -> Option<Sdom> {
+        match (self, other) {
+            _ if !self.is(other) => None,
+            (Sdom::Procedure(_, ours), Sdom::Procedure(_, theirs)) if ours == theirs => {
+                Some(self.clone())
+            }
+            // A guard may have shown on one path which procedure it is.
+            (Sdom::Procedure(var, _), _) => Some(Sdom::Later(*var)),
+            _ => Some(self.clone()),
+        }
+    }
+
     /// This value, where it has been found to be true.
     pub fn when_true(&self) -> Sdom {
         match self {

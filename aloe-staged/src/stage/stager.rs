@@ -17,13 +17,14 @@ use super::functions::{FunctionTable, Recipe};
 use super::guess::{Experience, Origin};
 use super::journal::Journal;
 use super::outline::Outline;
+use super::pieces::Division;
 use super::sdom::Sdom;
 use super::shape::{KnownProcedure, Shape};
 use super::unit::Unit;
 use super::{Assumptions, Staging};
 use crate::TagLevel;
 use crate::backend::{Functions, Route};
-use crate::code::{Atom, Function, FunctionId, Rep, Step, Var, simplify, verify};
+use crate::code::{Atom, Function, FunctionId, Rep, Var, place_polls, simplify, verify};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Effort {
@@ -39,6 +40,7 @@ pub struct Stager {
     pub(super) functions: FunctionTable,
     pub(super) experience: Experience,
     pub(super) free: FreeVariables,
+    pub(super) division: Division,
     pub(super) outlines: FxHashMap<LambdaId, Outline>,
     /// The tags that a procedure returns, given those of its arguments.
     pub(super) results: FxHashMap<(LambdaId, Vec<Tags>), Tags>,
@@ -77,11 +79,10 @@ impl Stager {
         records[function].times_staged += 1;
         if let (Recipe::Rest(rest), 1) =
             (records[function].recipe.clone(), records[function].times_staged)
-            && let Some(guess) = rest.guess
         {
             let root = records[function].root;
             records[root].failed_guards += 1;
-            self.experience.record_failure(guess);
+            self.experience.record_failure(rest.guess);
             self.effort.guards_failed += 1;
             self.stale = Some(rest.parent);
         }
@@ -99,11 +100,12 @@ impl Stager {
         let recipe = self.functions.records[function].recipe.clone();
         let unit = match &recipe {
             Recipe::Rest(rest) => Unit::new(rest.next_var, rest.live.iter().copied()),
-            Recipe::Entry(..) | Recipe::Version(..) => {
+            Recipe::Entry(..) | Recipe::Version(..) | Recipe::Piece(..) => {
                 Unit::new(Var::from_index(0), std::iter::empty())
             }
         };
         self.journal.iter_mut().for_each(Journal::begin_pass);
+        assumptions.passes += 1;
         let mut staging = Staging {
             stager: self,
             rt,
@@ -120,12 +122,16 @@ impl Stager {
             copies: 0,
             failure: None,
         };
-        staging.step(Step::Poll);
         staging.begin(&recipe, args);
         staging.stage_joins();
-        let Staging { unit, failure, .. } = staging;
+        let Staging { unit, failure, work, .. } = staging;
         failure.map_or(Ok(()), Err)?;
-        Ok((!std::mem::take(&mut assumptions.revised)).then_some(unit))
+        if std::mem::take(&mut assumptions.revised) {
+            return Ok(None);
+        }
+        let root = self.functions.records[function].root;
+        self.functions.records[root].work += work;
+        Ok(Some(unit))
     }
 }
 
@@ -136,15 +142,18 @@ impl Staging<'_> {
                 let procedure = Shape::Procedure(KnownProcedure::of(id.into()));
                 let shapes: Vec<_> =
                     [procedure].into_iter().chain(vec![Shape::ANY; count]).collect();
-                let (procedure, args) = self.parameters(&shapes, samples);
+                let mut args = self.parameters(&shapes, samples);
+                let procedure = args.remove(0);
                 let k = self.returning();
                 self.apply(Origin::Entry(id), procedure, args, k)
             }
             Recipe::Version(lambda, ref shapes) => {
-                let (procedure, args) = self.parameters(shapes, samples);
+                let mut args = self.parameters(shapes, samples);
+                let procedure = args.remove(0);
                 let (at, k) = (Origin::Entry(Callee::Lambda(lambda).into()), self.returning());
                 self.enter(Invocation { at, lambda, procedure, args, k })
             }
+            Recipe::Piece(piece, _) => self.begin_piece(piece, samples),
             Recipe::Rest(ref rest) => {
                 self.take_samples(samples);
                 self.go_on_from(rest)
@@ -152,8 +161,8 @@ impl Staging<'_> {
         }
     }
 
-    fn parameters(&mut self, shapes: &[Shape], samples: &[Value]) -> (Sdom, Vec<Sdom>) {
-        let mut values = shapes.iter().map(|shape| {
+    pub(super) fn parameters(&mut self, shapes: &[Shape], samples: &[Value]) -> Vec<Sdom> {
+        let values = shapes.iter().map(|shape| {
             let tags = match shape {
                 Shape::Constant(constant) => return Sdom::Now(*constant),
                 Shape::Word(tags) => *tags,
@@ -162,7 +171,7 @@ impl Staging<'_> {
             let var = self.parameter(Unit::entry(), tags.into());
             self.with_shape(var, shape)
         });
-        let parameters = (values.next().expect("the procedure comes first"), values.collect());
+        let parameters = values.collect();
         self.take_samples(samples);
         parameters
     }
@@ -206,7 +215,6 @@ impl Functions for Stager {
         let first_new = self.functions.records.next_id();
         let mut assumptions = Assumptions::default();
         let unit = loop {
-            rt.check_stop()?;
             match self.pass(rt, program, function, args, &mut assumptions)? {
                 Some(unit) => break unit,
                 None => self.functions.discard_from(first_new),
@@ -217,6 +225,7 @@ impl Functions for Stager {
             Callee::Primitive(_) => None,
         });
         simplify(&mut code);
+        place_polls(&mut code, self.route(function));
         debug_assert_eq!(verify(&code, &|callee| Some(self.params(callee))), Ok(()));
         self.journal.iter_mut().for_each(|journal| journal.record(function, &code));
         self.effort.versions_staged += 1;

@@ -1,26 +1,23 @@
 //! Putting off the rest of staging.
 //!
-//! Where a guard fails, or a function has grown too large, the code ends in `Resume`, and stage
-//! one keeps its own continuation. If the program ever gets there, staging goes on from that
-//! continuation, in a new function, with the live variables as its parameters.
+//! Where a guard fails, the code ends in `Resume`, and stage one keeps its own continuation. If the
+//! program ever gets there, staging goes on from that continuation, in a new function, with the live variables as its parameters.
 
 use std::rc::Rc;
 
-use aloe_syntax::core::{ExprId, Local, Place};
 use rustc_hash::FxHashSet;
 
 use super::Staging;
 use super::closure::Group;
-use super::cont::{Code, Cont, Keep, Serial};
-use super::env::Env;
+use super::cont::{Cont, Keep, Serial};
 use super::guess::Guess;
 use super::sdom::{Sdom, Truth};
 use super::unit::Binding;
 use crate::code::{Atom, End, FunctionId, Var};
 
 pub struct Suspension {
-    /// The guess that has failed if this is reached. There is none after a cut.
-    pub guess: Option<Guess>,
+    /// The guess that has failed if this is reached.
+    pub guess: Guess,
     pub parent: FunctionId,
     pub live: Vec<(Var, Binding)>,
     pub next_var: Var,
@@ -54,19 +51,12 @@ impl Staging<'_> {
         k: &Cont,
         retry: impl Fn(&mut Staging, Cont) + 'static,
     ) -> Option<()> {
-        self.check(truth, |this| this.suspend(Some(guess), keep, k, retry))
-    }
-
-    /// Ends this function, and leaves `expr` to the next.
-    pub(super) fn cut(&mut self, expr: ExprId, env: Env, k: Cont) {
-        self.suspend(None, Keep::expr(expr, &env), &k, move |this, k| {
-            this.eval(expr, env.clone(), k)
-        })
+        self.check(truth, |this| this.suspend(guess, keep, k, retry))
     }
 
     pub(super) fn suspend(
         &mut self,
-        guess: Option<Guess>,
+        guess: Guess,
         keep: Keep,
         k: &Cont,
         resume: impl Fn(&mut Staging, Cont) + 'static,
@@ -132,31 +122,8 @@ impl Staging<'_> {
         keep.values.iter().for_each(|value| self.find_in_value(value, uses));
         let Some((code, env)) = &keep.code else { return };
         env.postponed.iter().for_each(|call| self.find_kept(&call.keep(), uses));
-        match *code {
-            Code::Variable(local) => self.find_in_local(local, env, uses),
-            Code::One(expr) => self.find_in_expr(expr, env, uses),
-            Code::Many(exprs) => {
-                for &local in self.stager.free.in_all(self.program, exprs).iter() {
-                    self.find_in_local(local, env, uses);
-                }
-            }
-        }
-    }
-
-    fn find_in_expr(&mut self, expr: ExprId, env: &Env, uses: &mut Uses) {
-        let free = self.stager.free.in_expr(self.program, expr);
-        free.iter().for_each(|&local| self.find_in_local(local, env, uses));
-    }
-
-    fn find_in_local(&self, local: Local, env: &Env, uses: &mut Uses) {
-        match (local.place, &env.procedure) {
-            (Place::Frame(_), _) => {
-                env.find(local.var).into_iter().for_each(|value| self.find_in_value(value, uses))
-            }
-            (Place::Closure(capture), Sdom::Closure(closure)) => {
-                self.find_in_value(&closure.captured(capture), uses)
-            }
-            (Place::Closure(_), procedure) => self.find_in_value(procedure, uses),
+        for &local in self.stager.free.of(self.program, *code).iter() {
+            env.holder(local).iter().for_each(|value| self.find_in_value(value, uses));
         }
     }
 

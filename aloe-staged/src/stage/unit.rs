@@ -1,7 +1,5 @@
 //! One function's blocks and variables, while it is being staged.
 
-use std::cmp::Ordering;
-
 use aloe_runtime::Value;
 use aloe_syntax::core::LambdaId;
 use aloe_syntax::{Id, Name, Table};
@@ -18,8 +16,6 @@ pub struct Binding {
     /// What the variable is likely to hold when the function first runs. It guides guesses, and
     /// nothing relies on it.
     pub sample: Option<Value>,
-    /// The variable that it was made from by adding or subtracting, and how it compares with that.
-    pub stepped: Option<(Var, Ordering)>,
 }
 
 /// A function that resumes another has its variables as parameters, under the same names, so
@@ -86,7 +82,7 @@ impl Unit {
 
     pub fn new_var(&mut self, rep: Rep, fact: Fact) -> Var {
         let var = self.next_var();
-        self.bindings.push(Binding { rep, fact, name: None, sample: None, stepped: None });
+        self.bindings.push(Binding { rep, fact, name: None, sample: None });
         var
     }
 

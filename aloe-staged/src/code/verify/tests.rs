@@ -68,7 +68,40 @@ fn fault_if_binding(index: usize, op: Op) -> Option<Fault> {
 #[test]
 fn well_formed_code_passes() {
     assert_eq!(fault(&example()), None);
-    assert_eq!(fault_if_ending(4, End::Jump(id(4), vec![used(3)])), None);
+}
+
+/// A loop over `i`, variable 1, whose body is `steps` and which goes round with variable 2.
+fn fault_of_loop(steps: &[&Step]) -> Option<Fault> {
+    let mut steps: Vec<Step> = steps.iter().map(|&step| step.clone()).collect();
+    steps.insert(0, Step::Let(var(3), Op::Copy(ONE)));
+    let blocks = [
+        block(&[0], vec![], End::Jump(id(1), vec![ONE]), &[1]),
+        block(&[1], steps, End::Jump(id(1), vec![used(2)]), &[]),
+        block(&[], vec![], End::Return(ONE), &[]),
+    ];
+    let vars = [example().vars[var(0)]; 5].into_iter().collect();
+    fault(&Function { lambda: None, vars, blocks: blocks.into_iter().collect() })
+}
+
+#[test]
+fn a_loop_polls_unless_it_is_bounded_and_allocates_nothing() {
+    let check =
+        |index| Step::Check { test: Test::Below(index, used(0)), expected: true, exit: id(2) };
+    let add = |from, by| Step::Let(var(2), Op::Fixnum(FixnumOp::Add, from, by));
+    let (bounded, step) = (check(used(1)), add(used(1), ONE));
+    let allocate = Step::Let(var(4), Op::Allocate(Object::Box, vec![ONE]));
+    assert_eq!(fault_of_loop(&[&bounded, &step]), None);
+    assert_eq!(fault_of_loop(&[&step, &allocate, &Step::Poll]), None);
+    for steps in [
+        &[&step][..],
+        &[&check(used(3)), &step],
+        &[&bounded, &add(used(1), used(3))],
+        &[&bounded, &add(used(1), Atom::Immediate(Value::ZERO))],
+        &[&bounded, &add(used(3), ONE)],
+        &[&bounded, &step, &allocate],
+    ] {
+        assert_eq!(fault_of_loop(steps), Some(Fault::LoopWithoutPoll), "{steps:?}");
+    }
 }
 
 #[test]

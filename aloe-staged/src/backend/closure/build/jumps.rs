@@ -32,11 +32,12 @@ impl Builder<'_> {
         self.fuser.place(self.labels[block]);
     }
 
-    /// All of a block's statements but the polls that a call or a jump makes for it.
+    /// All of a block's statements but the polls that a call, a return or a jump makes for it.
     pub(super) fn statements_to_build(&self, id: BlockId) -> Range<usize> {
         let block = &self.function.blocks[id];
         let before = self.arrivals[id] == Arrival::Transfer && is_poll(block.statements.first());
-        let after = matches!(block.end, End::Jump(..)) && is_poll(block.statements.last());
+        let after = matches!(block.end, End::Jump(..) | End::Return(_) | End::TailCall(..))
+            && is_poll(block.statements.last());
         usize::from(before)..block.statements.len() - usize::from(after)
     }
 
