@@ -37,6 +37,8 @@ mod harness;
 mod session;
 #[forbid(unsafe_code)]
 pub mod toolkit;
+#[forbid(unsafe_code)]
+mod views;
 
 pub use choices::{Backend, Dialect, Engine, TagLevel};
 pub use embed::{

@@ -10,15 +10,14 @@ use aloe_syntax::core::Program;
 use aloe_syntax::{Origin, Span};
 use serde::Serialize;
 
-use crate::cli::show::Selection;
-use crate::cli::source::SourceFile;
 use crate::session::Session;
+use crate::views::Selection;
 use crate::{Error, TagLevel};
 
 #[derive(Serialize)]
 pub struct Page<'a> {
-    file: &'a str,
-    source: &'a str,
+    file: String,
+    source: String,
     /// Where each expression starts and ends, in UTF-16 units, as JavaScript counts.
     expressions: Vec<[usize; 2]>,
     levels: Vec<Level>,
@@ -32,6 +31,8 @@ struct ExpressionIndex(usize);
 /// The places in the user's file that the page refers to.
 #[derive(Default)]
 pub struct Expressions {
+    file: String,
+    text: String,
     ranges: Vec<[u32; 2]>,
     indices: HashMap<[u32; 2], ExpressionIndex>,
 }
@@ -86,20 +87,19 @@ struct Line {
 
 impl<'a> Page<'a> {
     pub fn new(
-        source: &'a SourceFile,
         expressions: Expressions,
         levels: Vec<Level>,
         target: &'a Result<Target, String>,
     ) -> Page<'a> {
         let mut units_before = vec![0];
-        for c in source.text.chars() {
+        for c in expressions.text.chars() {
             let units = units_before[units_before.len() - 1] + c.len_utf16();
             units_before.extend(std::iter::repeat_n(units, c.len_utf8()));
         }
         let in_units = |range: [u32; 2]| range.map(|byte| units_before[byte as usize]);
         Page {
-            file: &source.name,
-            source: &source.text,
+            file: expressions.file,
+            source: expressions.text,
             expressions: expressions.ranges.into_iter().map(in_units).collect(),
             levels,
             target: target.as_ref().map(Target::triple).map_err(String::as_str),
@@ -108,6 +108,12 @@ impl<'a> Page<'a> {
 }
 
 impl Expressions {
+    fn note_source(&mut self, program: &Program) {
+        if let Some(source) = program.sources.values().iter().find(|it| it.origin == Origin::User) {
+            (self.file, self.text) = (source.path.to_string(), source.text.to_string());
+        }
+    }
+
     fn index(&mut self, program: &Program, span: Span) -> Option<ExpressionIndex> {
         (program.origin(span) == Origin::User).then(|| {
             *self.indices.entry([span.start, span.end]).or_insert_with_key(|&range| {
@@ -148,6 +154,7 @@ impl Level {
         let [counted, timed]: [&Staged; 2] =
             [runs.counted, runs.timed].map(|it| it.runner.staged().expect("the engine is staged"));
         let program = runs.counted.program();
+        expressions.note_source(program);
         program.spans.values().iter().for_each(|&span| _ = expressions.index(program, span));
         let inspection = Inspection::new(counted.stager(), program, &runs.counted.rt);
         let printer = inspection.printer();

@@ -8,7 +8,7 @@ use aloe_syntax::Origin;
 use aloe_syntax::core::{Constant, Expr, ExprId, Mutability, Variable};
 
 use super::{Cont, Converter};
-use crate::cli::show::cps::boundary::Callable;
+use crate::views::cps::boundary::Callable;
 
 /// An operand that is yet to be evaluated.
 enum Operand {
