@@ -223,3 +223,13 @@ fn clif_and_asm_need_cranelift() {
         show(&[view], "1").exits(2).prints("").says("leaves out the JIT");
     }
 }
+
+#[test]
+fn a_constant_is_shown_as_it_was_when_the_code_was_staged() {
+    let program = "
+        (define counter (box 0))
+        (define (bump!) (set-box! counter (+ (unbox counter) 1)))
+        (for ([i 2]) (bump!))";
+    let code = show(&["code"], program).exits(0).stdout.clone();
+    assert!(code.contains("(unbox '#&0)") && !code.contains("#&2"), "{code}");
+}

@@ -20,12 +20,12 @@ use aloe_runtime::heap::StaticSlot;
 use aloe_runtime::primitives::{Comparison, Rounding, Transcendental};
 use aloe_runtime::value::{ProcedureId, StructTypeId};
 use aloe_runtime::{Tags, Value};
-use aloe_syntax::core::{GlobalId, LambdaId, PrimId};
-use aloe_syntax::{Name, Span, Table, define_id};
+use aloe_syntax::core::{ExprId, GlobalId, LambdaId, PrimId};
+use aloe_syntax::{Name, Table, define_id};
 
 pub use liveness::{Liveness, VarSet};
 pub use polls::place_polls;
-pub use print::{Line, LineKind, Listing, Printer, describe};
+pub use print::{Constants, Line, LineKind, Listing, Printer, describe};
 pub use simplify::simplify;
 pub use site::{Position, Site};
 pub use verify::{Fault, IllFormed, verify};
@@ -80,14 +80,14 @@ pub struct Block {
     pub joins: Vec<BlockId>,
     pub end: End,
     /// The expression that `end` came from.
-    pub end_span: Option<Span>,
+    pub end_expr: Option<ExprId>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Statement {
     pub step: Step,
     /// The expression that the step came from.
-    pub span: Option<Span>,
+    pub expr: Option<ExprId>,
 }
 
 #[derive(Clone, Debug)]

@@ -19,7 +19,7 @@ pub fn place_polls(function: &mut Function, route: Route) {
     // The rest of a function polls in any case, on behalf of the part that came before it.
     if route == Route::Transfer || function.blocks.values().iter().any(calls_or_allocates) {
         let entry = function.entry();
-        function.blocks[entry].statements.insert(0, Statement { step: Step::Poll, span: None });
+        function.blocks[entry].statements.insert(0, Statement { step: Step::Poll, expr: None });
     }
     for id in unpolled_loops(function) {
         poll_last(&mut function.blocks[id]);
@@ -50,7 +50,7 @@ pub fn place_polls(function: &mut Function, route: Route) {
 }
 
 fn poll_last(block: &mut Block) {
-    block.statements.push(Statement { step: Step::Poll, span: block.end_span });
+    block.statements.push(Statement { step: Step::Poll, expr: block.end_expr });
 }
 
 /// The most that any path to here has done since it last polled.

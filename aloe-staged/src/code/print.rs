@@ -3,18 +3,19 @@
 //! Every block ends by leaving, so a branch needs no `else`: it is a `when` with the first arm
 //! inside it and the second after it. A block's join points follow its last line.
 
+mod constants;
 mod terms;
 
 use std::fmt;
 
 use aloe_runtime::Runtime;
 use aloe_runtime::heap::StaticSlot;
-use aloe_syntax::core::{GlobalId, Program};
-use aloe_syntax::{Id, Span};
+use aloe_syntax::Id;
+use aloe_syntax::core::{ExprId, GlobalId, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{BlockId, Conversion, End, Function, FunctionId, Op, Statement, Step, Test, Var};
-pub use terms::describe;
+pub use constants::{Constants, describe};
 use terms::{Terms, form};
 
 /// An exit stays on the line of its check if that is then no longer than this.
@@ -33,7 +34,7 @@ pub struct Line {
     pub text: String,
     pub kind: LineKind,
     /// The expression that the line came from.
-    pub span: Option<Span>,
+    pub expr: Option<ExprId>,
     /// Whether the line is inside a rare exit.
     pub rare: bool,
     /// The variable that a tag check is of.
@@ -79,14 +80,13 @@ impl<'a> Printer<'a> {
         Printer { function_name: Box::new(name), ..self }
     }
 
-    pub fn print(&self, id: FunctionId, function: &Function) -> Listing {
+    pub fn print(&self, id: FunctionId, function: &Function, constants: &Constants) -> Listing {
         let loops = loops(function);
-        let terms = Terms::new(self, function, &loops);
+        let terms = Terms::new(self, function, constants, &loops);
         let header = terms.signature(&(self.function_name)(id), function.entry());
-        let span = function.lambda.map(|lambda| self.program[lambda].span);
         let mut layout =
             Layout { function, terms, loops, lines: Vec::new(), depth: 0, rare: false };
-        layout.nest(format!("(define {header}"), LineKind::Header, span, function.entry());
+        layout.nest(format!("(define {header}"), LineKind::Header, None, function.entry());
         Listing { lines: layout.lines }
     }
 }
@@ -119,20 +119,20 @@ struct Layout<'a> {
 }
 
 impl Layout<'_> {
-    fn line(&mut self, text: String, kind: LineKind, span: Option<Span>) {
+    fn line(&mut self, text: String, kind: LineKind, expr: Option<ExprId>) {
         self.lines.push(Line {
             depth: self.depth,
             text,
             kind,
-            span,
+            expr,
             rare: self.rare,
             checked: None,
         });
     }
 
     /// Prints an unclosed `opening`, and then `body` inside it.
-    fn nest(&mut self, opening: String, kind: LineKind, span: Option<Span>, body: BlockId) {
-        self.line(opening, kind, span);
+    fn nest(&mut self, opening: String, kind: LineKind, expr: Option<ExprId>, body: BlockId) {
+        self.line(opening, kind, expr);
         self.inside(body);
     }
 
@@ -152,7 +152,7 @@ impl Layout<'_> {
             let block = &self.function.blocks[id];
             block.statements.iter().for_each(|statement| self.statement(statement));
             joins.push(&block.joins);
-            next = self.end(&block.end, block.end_span);
+            next = self.end(&block.end, block.end_expr);
         }
         for &join in joins.into_iter().rev().flatten() {
             let is_loop = self.loops.contains(&join);
@@ -166,11 +166,11 @@ impl Layout<'_> {
     fn statement(&mut self, statement: &Statement) {
         let (mut text, kind) = (self.terms.step(&statement.step), kind_of(&statement.step));
         let Some(exit) = statement.step.exit() else {
-            return self.line(text, kind, statement.span);
+            return self.line(text, kind, statement.expr);
         };
         text.pop();
         text += if matches!(statement.step, Step::Let(..)) { " #:overflow" } else { " #:else" };
-        self.line(text, kind, statement.span);
+        self.line(text, kind, statement.expr);
         let first = self.lines.len();
         if let Step::Check { test: Test::Tag(atom, _), .. } = statement.step {
             self.lines[first - 1].checked = atom.var();
@@ -187,14 +187,14 @@ impl Layout<'_> {
     }
 
     /// Prints the end of a block, and gives the block that carries on from it, if one does.
-    fn end(&mut self, end: &End, span: Option<Span>) -> Option<BlockId> {
+    fn end(&mut self, end: &End, expr: Option<ExprId>) -> Option<BlockId> {
         let terms = &self.terms;
         let (text, kind) = match end {
             End::If(test, then, otherwise) => {
                 self.nest(
                     format!("(when {}", terms.test(*test, true)),
                     LineKind::Branch,
-                    span,
+                    expr,
                     *then,
                 );
                 return Some(*otherwise);
@@ -207,7 +207,7 @@ impl Layout<'_> {
             End::Jump(target, args) => (terms.jump(*target, args), LineKind::Jump),
             End::Fail(failure, _) => (form("fail", [terms.failure(failure)]), LineKind::Fail),
         };
-        self.line(text, kind, span);
+        self.line(text, kind, expr);
         None
     }
 }

@@ -99,7 +99,7 @@ impl<'a> Version<'a> {
     /// Says what it is a version of, and what it was staged for.
     pub fn description(self) -> String {
         let again = if self.is_restaged { "; staged again after a guard failed" } else { "" };
-        names::describe(self.inspection, self.staged.id) + again
+        names::describe(self.inspection, self.staged.id, &self.staged.constants) + again
     }
 
     /// The procedure that it is a version or a part of. A primitive's entry has none.
@@ -120,23 +120,23 @@ impl<'a> Version<'a> {
     }
 
     /// The expressions of the user's that left an operation in it, or a choice.
-    pub fn left_for_later(self) -> impl Iterator<Item = Span> {
+    pub fn left_for_later(self) -> impl Iterator<Item = Span> + 'a {
         let (mut later, mut tests) = (FxHashSet::default(), FxHashSet::default());
         let code = &self.staged.code;
         for block in code.blocks_in_order().into_iter().map(|id| &code.blocks[id]) {
-            for Statement { step, span } in &block.statements {
-                later.extend(span.filter(|_| !matches!(step, Step::Poll)));
-                tests.extend(span.filter(|_| matches!(step, Step::Check { .. })));
+            for Statement { step, expr } in &block.statements {
+                later.extend(expr.filter(|_| !matches!(step, Step::Poll)));
+                tests.extend(expr.filter(|_| matches!(step, Step::Check { .. })));
             }
             // These two only hand on a value that something else computed.
             later.extend(
-                block.end_span.filter(|_| !matches!(block.end, End::Jump(..) | End::Return(_))),
+                block.end_expr.filter(|_| !matches!(block.end, End::Jump(..) | End::Return(_))),
             );
-            tests.extend(block.end_span.filter(|_| matches!(block.end, End::If(..))));
+            tests.extend(block.end_expr.filter(|_| matches!(block.end, End::If(..))));
         }
         let undecided = self.staged.choices.iter().filter(|choice| tests.contains(&choice.test));
         later.extend(undecided.map(|choice| choice.conditional));
-        later.into_iter()
+        later.into_iter().map(move |expr| self.inspection.program.spans[expr])
     }
 
     /// Whether none of it is the user's code.
@@ -147,7 +147,7 @@ impl<'a> Version<'a> {
     }
 
     pub fn code(self, printer: &Printer) -> Listing {
-        printer.print(self.staged.id, &self.staged.code)
+        printer.print(self.staged.id, &self.staged.code, &self.staged.constants)
     }
 
     /// What Cranelift is given for `target`, or what it makes of that.

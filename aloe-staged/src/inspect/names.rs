@@ -7,7 +7,7 @@ use aloe_syntax::{Origin, SourceId, Span, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Inspection;
-use crate::code::{Atom, FunctionId};
+use crate::code::{Atom, Constants, FunctionId};
 use crate::stage::Stager;
 use crate::stage::journal::Purpose;
 use crate::stage::shape::Shape;
@@ -79,7 +79,7 @@ fn parent(stager: &Stager, id: FunctionId) -> Option<FunctionId> {
     }
 }
 
-pub fn describe(inspection: &Inspection, id: FunctionId) -> String {
+pub fn describe(inspection: &Inspection, id: FunctionId, constants: &Constants) -> String {
     let Inspection { stager, program, names, .. } = inspection;
     let callee = stager.callee(id);
     let stem = names.stem(program, callee);
@@ -116,7 +116,8 @@ pub fn describe(inspection: &Inspection, id: FunctionId) -> String {
             format!("{what}, for any arguments")
         }
         Purpose::Version { shapes, .. } => {
-            let param = |(name, shape)| format!("{name} {}", knowledge(inspection, shape));
+            let param =
+                |(name, shape)| format!("{name} {}", knowledge(inspection, shape, constants));
             let params: Vec<_> = params.into_iter().zip(&shapes[1..]).map(param).collect();
             format!("{what}, for {}", params.join(", "))
         }
@@ -124,13 +125,18 @@ pub fn describe(inspection: &Inspection, id: FunctionId) -> String {
     .replace(char::is_control, " ")
 }
 
-fn knowledge(inspection: &Inspection, shape: &Shape) -> String {
+fn knowledge(inspection: &Inspection, shape: &Shape, constants: &Constants) -> String {
     let Inspection { program, rt, names, .. } = inspection;
     let value = match shape {
         Shape::Procedure(known) => return format!(": {}", names.stem(program, known.callee)),
         Shape::Word(_) if *shape == Shape::ANY => return ": any".to_owned(),
         Shape::Word(tags) => return format!(": {tags}"),
-        Shape::Constant(Atom::Object(slot)) => rt.heap.get_static(*slot),
+        Shape::Constant(Atom::Object(slot)) => match rt.heap.get_static(*slot) {
+            value if value.as_procedure().is_some() => value,
+            _ => {
+                return constants.get(*slot).map_or("known".to_owned(), |text| format!("= {text}"));
+            }
+        },
         Shape::Constant(Atom::Immediate(value)) => *value,
         Shape::Constant(Atom::Float(_) | Atom::Var(_)) => return "known".to_owned(),
     };

@@ -19,12 +19,12 @@ pub struct Path {
 
 impl Staging<'_> {
     pub(super) fn step(&mut self, step: Step) {
-        self.unit.blocks[self.path.block].statements.push(Statement { step, span: self.span });
+        self.unit.blocks[self.path.block].statements.push(Statement { step, expr: self.expr });
     }
 
     pub(super) fn end(&mut self, end: End) {
         let block = &mut self.unit.blocks[self.path.block];
-        (block.end, block.end_span) = (end, self.span);
+        (block.end, block.end_expr) = (end, self.expr);
     }
 
     pub(super) fn emit(&mut self, op: Op, fact: Fact) -> Var {
@@ -132,9 +132,9 @@ impl Staging<'_> {
     pub(super) fn aside(&mut self, stage: impl FnOnce(&mut Self)) -> BlockId {
         let block = self.unit.new_block(self.path.block);
         let aside = Path { block, facts: self.path.facts.clone() };
-        let (path, span) = (mem::replace(&mut self.path, aside), self.span);
+        let (path, expr) = (mem::replace(&mut self.path, aside), self.expr);
         stage(self);
-        (self.path, self.span) = (path, span);
+        (self.path, self.expr) = (path, expr);
         block
     }
 

@@ -3,8 +3,8 @@
 use std::mem;
 
 use aloe_runtime::Callee;
-use aloe_syntax::core::{ExprId, LambdaId};
-use aloe_syntax::{Origin as Author, Span};
+use aloe_syntax::Origin as Author;
+use aloe_syntax::core::{ExprId, LambdaId, Program};
 use rustc_hash::FxHashMap;
 
 use super::cont::Cont;
@@ -13,33 +13,34 @@ use super::guess::Origin;
 use super::shape::Shape;
 use super::{Stager, Staging, budget};
 use crate::TagLevel;
-use crate::code::{Function, FunctionId};
+use crate::code::{Constants, Function, FunctionId};
 
 #[derive(Default)]
 pub struct Journal {
     stagings: Vec<Staged>,
     /// The expressions that the current pass has met, each with the user's code that it stands for.
-    visited: FxHashMap<ExprId, Option<Span>>,
+    visited: FxHashMap<ExprId, Option<ExprId>>,
     choices: Vec<Choice>,
     /// The user's call for which each procedure was last opened up.
-    opened_for: FxHashMap<LambdaId, Option<Span>>,
+    opened_for: FxHashMap<LambdaId, Option<ExprId>>,
 }
 
 /// A function, as it was staged on one occasion.
 pub struct Staged {
     pub id: FunctionId,
-    /// Its spans are all in the user's code: inlined library code has that of the user's call.
+    /// It names only the user's expressions: inlined library code is put down to the user's call.
     pub code: Function,
+    pub constants: Constants,
     /// The expressions that stage one met, in order of their ids.
     pub visited: Vec<ExprId>,
     pub choices: Vec<Choice>,
 }
 
-/// A conditional, and the expression that decides it. A branch has the span of the second.
+/// A conditional, and the expression that decides it. A branch is put down to the second.
 #[derive(Clone, Copy)]
 pub struct Choice {
-    pub conditional: Span,
-    pub test: Span,
+    pub conditional: ExprId,
+    pub test: ExprId,
 }
 
 /// Why a function exists.
@@ -60,14 +61,14 @@ impl Journal {
         self.choices.clear();
     }
 
-    pub(super) fn record(&mut self, id: FunctionId, code: &Function) {
+    pub(super) fn record(&mut self, id: FunctionId, code: &Function, constants: Constants) {
         let mut visited: Vec<_> = mem::take(&mut self.visited).into_keys().collect();
         visited.sort_unstable();
         let choices = mem::take(&mut self.choices);
-        self.stagings.push(Staged { id, code: code.clone(), visited, choices });
+        self.stagings.push(Staged { id, code: code.clone(), constants, visited, choices });
     }
 
-    pub(super) fn place(&self, at: Origin) -> Option<Span> {
+    pub(super) fn place(&self, at: Origin) -> Option<ExprId> {
         match at {
             Origin::Expr(expr) => self.visited.get(&expr).copied().flatten(),
             Origin::Entry(_) => None,
@@ -78,8 +79,7 @@ impl Journal {
 impl Staging<'_> {
     pub(super) fn note_visit(&mut self, expr: ExprId, k: &Cont) {
         let Some(journal) = &mut self.stager.journal else { return };
-        let own = Some(self.program.spans[expr]);
-        let place = own.filter(|&span| self.program.origin(span) == Author::User).or_else(|| {
+        let place = Some(expr).filter(|&expr| is_users(self.program, expr)).or_else(|| {
             let within = k.unfoldings().next()?.lambda;
             *journal.opened_for.get(&within)?
         });
@@ -88,7 +88,7 @@ impl Staging<'_> {
 
     /// The test has just been staged, so it is still the source of what is emitted.
     pub(super) fn note_choice(&mut self, at: Origin) {
-        let places = self.place(at).zip(self.span);
+        let places = self.place(at).zip(self.expr);
         if let (Some(journal), Some((conditional, test))) = (&mut self.stager.journal, places) {
             journal.choices.push(Choice { conditional, test });
         }
@@ -101,15 +101,17 @@ impl Staging<'_> {
     }
 
     /// Where views say that the code for `at` came from.
-    pub(super) fn place(&self, at: Origin) -> Option<Span> {
-        let span = at.span(self.program);
-        match &self.stager.journal {
-            None => span,
-            Some(journal) => {
-                span.filter(|&span| self.program.origin(span) == Author::User).or(journal.place(at))
-            }
+    pub(super) fn place(&self, at: Origin) -> Option<ExprId> {
+        let journal = self.stager.journal.as_ref()?;
+        match at {
+            Origin::Expr(expr) if is_users(self.program, expr) => Some(expr),
+            _ => journal.place(at),
         }
     }
+}
+
+fn is_users(program: &Program, expr: ExprId) -> bool {
+    program.origin(program.spans[expr]) == Author::User
 }
 
 impl Stager {

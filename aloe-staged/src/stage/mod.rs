@@ -42,7 +42,6 @@ mod unit;
 use std::collections::BTreeMap;
 
 use aloe_runtime::{Result, Runtime, Unwind};
-use aloe_syntax::Span;
 use aloe_syntax::core::{ExprId, LambdaId, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -84,7 +83,7 @@ struct Staging<'a> {
     /// Where code is being emitted.
     path: Path,
     /// The source of the code that is being emitted.
-    span: Option<Span>,
+    expr: Option<ExprId>,
     joins: BTreeMap<JoinKey, Waiting>,
     /// The local procedures that have been staged as join points.
     entered: FxHashSet<JoinKey>,
@@ -115,7 +114,7 @@ impl Staging<'_> {
     }
 
     fn stand_at(&mut self, at: Origin) {
-        self.span = self.place(at);
+        self.expr = self.place(at);
     }
 
     fn may_grow(&self) -> bool {

@@ -24,7 +24,7 @@ use super::unit::Unit;
 use super::{Assumptions, Staging};
 use crate::TagLevel;
 use crate::backend::{Functions, Route};
-use crate::code::{Atom, Function, FunctionId, Rep, Var, place_polls, simplify, verify};
+use crate::code::{Atom, Constants, Function, FunctionId, Rep, Var, place_polls, simplify, verify};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Effort {
@@ -114,7 +114,7 @@ impl Stager {
             function,
             unit,
             path: Path { block: Unit::entry(), facts: Default::default() },
-            span: None,
+            expr: None,
             joins: Default::default(),
             entered: Default::default(),
             allocated: Default::default(),
@@ -227,7 +227,9 @@ impl Functions for Stager {
         simplify(&mut code);
         place_polls(&mut code, self.route(function));
         debug_assert_eq!(verify(&code, &|callee| Some(self.params(callee))), Ok(()));
-        self.journal.iter_mut().for_each(|journal| journal.record(function, &code));
+        if let Some(journal) = &mut self.journal {
+            journal.record(function, &code, Constants::of(&code, program, rt));
+        }
         self.effort.versions_staged += 1;
         self.effort.time += start.elapsed();
         Ok(code)

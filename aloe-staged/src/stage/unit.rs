@@ -56,7 +56,7 @@ impl Unit {
             statements: Vec::new(),
             joins: Vec::new(),
             end,
-            end_span: None,
+            end_expr: None,
         })
     }
 

@@ -127,12 +127,17 @@ impl Expressions {
         &mut self,
         program: &Program,
         listing: Listing,
+        whole: Option<Span>,
         reason: impl Fn(Option<Var>) -> Reason,
     ) -> Vec<Line> {
         let lines = listing.lines.into_iter().map(|line| Line {
             depth: line.depth,
             kind: class(line.kind),
-            from: line.span.and_then(|span| self.index(program, span)),
+            from: line
+                .expr
+                .map(|expr| program.spans[expr])
+                .or(whole.filter(|_| line.kind == LineKind::Header))
+                .and_then(|span| self.index(program, span)),
             rare: line.rare,
             why: (line.kind == LineKind::TagCheck)
                 .then(|| reason(line.checked))
@@ -161,13 +166,15 @@ impl Level {
         let (versions, remark) = selection.versions(&inspection, program);
         let functions = versions.into_iter().map(|version| {
             let reason = version.reasons();
+            let whole = version.lambda().map(|lambda| program[lambda].span);
             let compiled = |notation| {
                 let listing = target.as_ref().ok().map(|target| version.compiled(target, notation));
                 listing.and_then(Result::ok).unwrap_or_default()
             };
             let listings =
                 [version.code(&printer), compiled(Notation::Clif), compiled(Notation::Assembly)];
-            let [code, clif, asm] = listings.map(|it| expressions.lines(program, it, &reason));
+            let [code, clif, asm] =
+                listings.map(|it| expressions.lines(program, it, whole, &reason));
             let (name, description) = (version.name().to_owned(), version.description());
             Function { name, description, code, clif, asm }
         });

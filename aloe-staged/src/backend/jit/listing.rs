@@ -4,7 +4,8 @@
 
 use std::sync::Arc;
 
-use aloe_syntax::{Id, Span};
+use aloe_syntax::Id;
+use aloe_syntax::core::ExprId;
 use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{self, SourceLoc, UserFuncName};
@@ -26,7 +27,7 @@ use crate::stage::journal::Staged;
 pub struct Target(Arc<dyn TargetIsa>);
 
 /// Says that the instructions from this index on came from this expression.
-pub type Mark = (usize, Option<Span>);
+pub type Mark = (usize, Option<ExprId>);
 
 impl Target {
     /// With no triple, it is this host, with all that its processor can do.
@@ -128,12 +129,12 @@ fn clif(mut function: ir::Function, marks: &[Mark]) -> Vec<Line> {
     lines.map(|text| marked(text).unwrap_or_else(|| line(text, None))).collect()
 }
 
-fn line(text: &str, span: Option<Span>) -> Line {
+fn line(text: &str, expr: Option<ExprId>) -> Line {
     let text = text.trim();
     let (depth, kind) = match text {
         _ if text.starts_with("block") && text.ends_with(':') => (0, LineKind::Join),
         _ if text.starts_with("function ") || text == "}" => (0, LineKind::Header),
         _ => (1, LineKind::Operation),
     };
-    Line { depth, text: text.to_owned(), kind, span, rare: false, checked: None }
+    Line { depth, text: text.to_owned(), kind, expr, rare: false, checked: None }
 }

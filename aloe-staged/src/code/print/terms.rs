@@ -1,21 +1,19 @@
 //! The text of each part of `Code` that fits on a line.
 
+use aloe_runtime::Tags;
 use aloe_runtime::heap::StaticSlot;
 use aloe_runtime::primitives::{Comparison, Primitive, Rounding, Transcendental};
 use aloe_runtime::value::{ProcedureId, StructTypeId};
-use aloe_runtime::{Callee, Runtime, Tags, Value};
-use aloe_syntax::core::{GlobalId, Program};
+use aloe_syntax::core::GlobalId;
 use aloe_syntax::{Id, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Printer;
+use super::constants::{Constants, describe, procedure_name};
 use crate::code::{
     Atom, Barrier, BlockId, Call, Conversion, Failure, Field, FixnumOp, FloatOp, Function,
     FunctionId, Object, Op, Rep, Sequence, Step, Test, Var,
 };
-
-/// A constant is cut short after this many characters.
-const LONGEST_CONSTANT: usize = 40;
 
 pub fn form(head: &str, parts: impl IntoIterator<Item = String>) -> String {
     parts.into_iter().fold(format!("({head}"), |text, part| text + " " + &part) + ")"
@@ -24,6 +22,7 @@ pub fn form(head: &str, parts: impl IntoIterator<Item = String>) -> String {
 pub struct Terms<'a> {
     printer: &'a Printer<'a>,
     function: &'a Function,
+    constants: &'a Constants,
     names: Table<Var, String>,
     labels: FxHashMap<BlockId, String>,
 }
@@ -31,7 +30,12 @@ pub struct Terms<'a> {
 impl<'a> Terms<'a> {
     /// Names variables and join points in reading order, so that a small change to a program makes
     /// a small change to its listing.
-    pub fn new(printer: &'a Printer, function: &'a Function, loops: &FxHashSet<BlockId>) -> Self {
+    pub fn new(
+        printer: &'a Printer,
+        function: &'a Function,
+        constants: &'a Constants,
+        loops: &FxHashSet<BlockId>,
+    ) -> Self {
         let mut names: Table<Var, _> =
             function.vars.ids().map(|var| format!("unbound.{}", var.index())).collect();
         let mut labels = FxHashMap::default();
@@ -55,7 +59,7 @@ impl<'a> Terms<'a> {
                     .insert(join, unique(if loops.contains(&join) { "loop" } else { "k" }, false));
             }
         }
-        Terms { printer, function, names, labels }
+        Terms { printer, function, constants, names, labels }
     }
 
     pub fn label(&self, join: BlockId) -> &str {
@@ -207,20 +211,12 @@ impl<'a> Terms<'a> {
     pub fn atom(&self, atom: Atom) -> String {
         match atom {
             Atom::Var(var) => self.names[var].clone(),
-            Atom::Immediate(value) => self.constant(value),
+            Atom::Immediate(value) => describe(self.printer.program, self.printer.rt, value),
             Atom::Object(slot) => match self.printer.globals.get(&slot) {
                 Some(&global) => self.global(global),
-                None => self.constant(self.printer.rt.heap.get_static(slot)),
+                None => self.constants.get(slot).unwrap_or_default().to_owned(),
             },
             Atom::Float(bits) => format!("{:?}", f64::from_bits(bits)),
-        }
-    }
-
-    fn constant(&self, value: Value) -> String {
-        let text = describe(self.printer.program, self.printer.rt, value);
-        match text.char_indices().nth(LONGEST_CONSTANT) {
-            Some((end, _)) => format!("{}...", &text[..end]),
-            None => text,
         }
     }
 
@@ -244,28 +240,6 @@ impl<'a> Terms<'a> {
 
     fn procedure(&self, id: ProcedureId) -> String {
         procedure_name(self.printer.program, id).to_owned()
-    }
-}
-
-/// A value on one line. It may be one of the markers that programs never see.
-pub fn describe(program: &Program, rt: &Runtime, value: Value) -> String {
-    match (value, value.as_values(), value.as_procedure()) {
-        (_, Some(count), _) => format!("#<{count} values>"),
-        // Unlike its printed name, this does not depend on where the file is.
-        (.., Some(it)) => {
-            format!("#<procedure:{}>", procedure_name(program, rt.heap.procedure_id(it)))
-        }
-        (Value::ABSENT | Value::UNDEFINED | Value::THROWN, ..) => {
-            format!("#<{}>", rt.heap.tag(value).name())
-        }
-        _ => rt.show(value).replace('\n', " "),
-    }
-}
-
-fn procedure_name(program: &Program, id: ProcedureId) -> &str {
-    match Callee::from(id) {
-        Callee::Primitive(prim) => Primitive::of(prim).name,
-        Callee::Lambda(lambda) => program[lambda].name.map_or("lambda", |name| &program[name]),
     }
 }
 

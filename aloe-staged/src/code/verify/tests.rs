@@ -21,10 +21,10 @@ fn id(index: usize) -> BlockId {
 fn block(params: &[usize], steps: Vec<Step>, end: End, joins: &[usize]) -> Block {
     Block {
         params: params.iter().copied().map(var).collect(),
-        statements: steps.into_iter().map(|step| Statement { step, span: None }).collect(),
+        statements: steps.into_iter().map(|step| Statement { step, expr: None }).collect(),
         joins: joins.iter().copied().map(id).collect(),
         end,
-        end_span: None,
+        end_expr: None,
     }
 }
 

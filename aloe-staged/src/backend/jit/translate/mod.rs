@@ -12,7 +12,8 @@ mod questions;
 
 use aloe_runtime::Tags;
 use aloe_runtime::value::layout::WORD;
-use aloe_syntax::{Span, Table};
+use aloe_syntax::Table;
+use aloe_syntax::core::ExprId;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, FuncRef, InstBuilder, StackSlot};
 
@@ -124,7 +125,7 @@ impl Translator<'_, '_> {
         });
         let mut statements = &block.statements[..];
         while let [first, rest @ ..] = statements {
-            self.mark(first.span);
+            self.mark(first.expr);
             let live =
                 first.step.may_collect().then(|| live_through.pop()).flatten().unwrap_or_default();
             statements = if self.check_and_untag(statements) {
@@ -134,13 +135,13 @@ impl Translator<'_, '_> {
                 rest
             };
         }
-        self.mark(block.end_span);
+        self.mark(block.end_expr);
         self.end(&block.end);
     }
 
-    fn mark(&mut self, span: Option<Span>) {
+    fn mark(&mut self, expr: Option<ExprId>) {
         if let Some(marks) = &mut self.links.marks {
-            marks.push((self.e.func.dfg.num_insts(), span));
+            marks.push((self.e.func.dfg.num_insts(), expr));
         }
     }
 
