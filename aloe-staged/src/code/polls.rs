@@ -27,12 +27,12 @@ pub fn place_polls(function: &mut Function, route: Route) {
     let mut on_entry: Table<BlockId, Debt> = function.blocks.ids().map(|_| Debt::NONE).collect();
     for id in function.blocks_in_order() {
         let (block, mut debt) = (&mut function.blocks[id], on_entry[id]);
-        for Statement { step, span } in std::mem::take(&mut block.statements) {
+        for Statement { step, expr } in std::mem::take(&mut block.statements) {
             step.exit().into_iter().for_each(|exit| on_entry[exit] = debt);
             debt = debt.after(&step);
-            block.statements.push(Statement { step, span });
+            block.statements.push(Statement { step, expr });
             if debt.bulk == BULK_BETWEEN_POLLS {
-                block.statements.push(Statement { step: Step::Poll, span });
+                block.statements.push(Statement { step: Step::Poll, expr });
                 debt = Debt::NONE;
             }
         }
