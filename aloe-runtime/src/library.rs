@@ -1,4 +1,4 @@
-//! The primitives and the prelude, as the expander sees them.
+//! The primitives, the prelude and the libraries, as the expander sees them.
 
 use aloe_syntax::{Library, PreludeFile};
 
@@ -33,7 +33,21 @@ const PRELUDE: &[PreludeFile] = prelude![
     "sequences",
 ];
 
+macro_rules! libraries {
+    ($($name:literal,)*) => {
+        &[$(($name, PreludeFile {
+            path: concat!("libraries/", $name, ".aloe"),
+            text: include_str!(concat!("../libraries/", $name, ".aloe")),
+        }),)*]
+    };
+}
+
+/// Each is named as `require` names it.
+#[rustfmt::skip]
+const LIBRARIES: &[(&str, PreludeFile)] = libraries![
+];
+
 pub fn library() -> Library {
     let primitive = |name: &str| Primitive::find(name).map(|id| (id, Primitive::of(id).signature));
-    Library { primitive, prelude: PRELUDE }
+    Library { primitive, prelude: PRELUDE, modules: LIBRARIES }
 }

@@ -1,8 +1,19 @@
 //! What Racket has and Aloe lacks is refused by name.
 
+use crate::Diagnostic;
+
+const REFUSAL: &str = "is Racket's and not part of Aloe";
+
 /// The words of every such refusal.
 pub fn not_in_aloe(what: &str) -> String {
-    format!("{what} is Racket's and not part of Aloe")
+    format!("{what} {REFUSAL}")
+}
+
+impl Diagnostic {
+    /// Whether the fault is that Aloe lacks something, so that Racket may well take the program.
+    pub fn is_refusal(&self) -> bool {
+        self.message.contains(REFUSAL)
+    }
 }
 
 /// What `(module->exports 'racket)` lists for phase 0 in Racket 8.7, but for the `#%` forms.

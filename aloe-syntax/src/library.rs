@@ -7,6 +7,8 @@ use crate::core::{PrimId, Signature};
 pub struct Library {
     pub primitive: fn(&str) -> Option<(PrimId, Signature)>,
     pub prelude: &'static [PreludeFile],
+    /// The modules that a program sees only if it requires them, by name.
+    pub modules: &'static [(&'static str, PreludeFile)],
 }
 
 /// Definitions in Aloe. Each starts in column 0, and no other `(` stands there.

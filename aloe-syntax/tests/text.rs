@@ -11,7 +11,7 @@ fn read(text: &str) -> Result<Option<(Datum, usize)>, ReadError> {
 }
 
 fn bare_expander() -> Expander {
-    Expander::new(Library { primitive: |_| None, prelude: &[] }, Dialect::Racket)
+    Expander::new(Library { primitive: |_| None, prelude: &[], modules: &[] }, Dialect::Racket)
 }
 
 fn report(text: &str) -> String {
@@ -128,7 +128,7 @@ read-syntax: expected a `)` to close `(`
   |   ^
 ";
     assert_eq!(
-        report("#!/usr/bin/env aloe\n#lang racket\n\u{a0} (define (f x)\n  (g x)\n")
+        report("#!/usr/bin/env aloe\n#lang racket\n\u{a0} (define (f x)\n    (g x)\n")
             .replace('\u{a0}', " "),
         expected
     );

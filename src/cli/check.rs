@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use aloe_runtime::Grants;
+
 use super::source::SourceFile;
 use super::{console, report};
 use crate::session::{Session, Settings, Unit};
@@ -35,7 +37,10 @@ pub fn run(args: Args) -> ExitCode {
 fn check(file: &Path, settings: Settings) -> u8 {
     match SourceFile::read(file) {
         Ok(source) => Session::new(settings)
-            .and_then(|mut session| session.add(&source.name, source.text, Unit::Module))
+            .and_then(|mut session| {
+                session.rt.grant(Grants::ALL);
+                session.add(&source.name, source.text, Unit::Module)
+            })
             .map_or_else(|error| report(&error), |()| 0),
         Err(unreadable) => unreadable.report(),
     }

@@ -1,14 +1,13 @@
 //! Reading a program from the file that the user named.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
+
+use aloe_syntax::Source;
 
 use super::{FAILURE, WRONG_CALL};
 use crate::session::size;
-
-/// No program is this large, and a device such as `/dev/zero` has no end.
-const LARGEST: usize = 128 << 20;
 
 pub struct SourceFile {
     /// What errors call the file.
@@ -25,8 +24,8 @@ impl SourceFile {
     /// Reads and decodes the file at `path`, where `-` stands for stdin.
     pub fn read(path: &Path) -> Result<SourceFile, Unreadable> {
         let (name, bytes) = match path.as_os_str() == "-" {
-            true => ("stdin".to_owned(), read_bounded(io::stdin())),
-            false => (path.display().to_string(), File::open(path).and_then(read_bounded)),
+            true => ("stdin".to_owned(), Source::read_bytes(io::stdin())),
+            false => (path.display().to_string(), File::open(path).and_then(Source::read_bytes)),
         };
         let unreadable = |cause, status| Unreadable {
             message: format!("aloe: cannot read {name}: {cause}"),
@@ -36,12 +35,6 @@ impl SourceFile {
         let text = aloe_syntax::decode(&bytes).map_err(|cause| unreadable(cause, FAILURE))?;
         Ok(SourceFile { name, text })
     }
-}
-
-fn read_bounded(reader: impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    reader.take(LARGEST as u64 + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > LARGEST { Err(io::ErrorKind::FileTooLarge.into()) } else { Ok(bytes) }
 }
 
 fn cause(path: &Path, error: &io::Error) -> String {
@@ -54,7 +47,7 @@ fn cause(path: &Path, error: &io::Error) -> String {
                 false => "no such file".to_owned(),
             }
         }
-        io::ErrorKind::FileTooLarge => format!("it is larger than {}", size(LARGEST)),
+        io::ErrorKind::FileTooLarge => format!("it is larger than {}", size(Source::LARGEST)),
         _ => error.to_string(),
     }
 }

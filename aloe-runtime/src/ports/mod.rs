@@ -78,6 +78,7 @@ impl Ports {
 impl Runtime {
     pub fn grant(&mut self, grants: Grants) {
         self.ports.grants = grants;
+        self.expander.allow_files(grants.files);
     }
 
     pub fn grants(&self) -> Grants {

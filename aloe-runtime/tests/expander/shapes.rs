@@ -115,7 +115,6 @@ fn what_aloe_lacks_is_refused_by_name() {
         "(class object%)",
         "(regexp-match \"a\" \"a\")",
         "(require racket/class)",
-        "(require \"other.rkt\")",
         "(define-syntax (m stx) stx)",
         "(define-syntax m (lambda (stx) stx))",
         "(struct p (x) #:prefab)",

@@ -6,6 +6,7 @@
 use super::forms::{Form, Meaning};
 use super::letrec::Expanded;
 use super::module::World;
+use super::modules::Interface;
 use super::scope::{Binding, Depth, Ident};
 use super::syntax::Syntax;
 use super::tree::{self, Node, Step, Variable};
@@ -14,6 +15,8 @@ use crate::{Name, Origin, Span};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Level {
+    Prelude,
+    /// A module that comes with Aloe. Its definitions are expanded only if they are reached.
     Library,
     Module,
     Internal,
@@ -22,9 +25,7 @@ pub enum Level {
 pub struct Body {
     pub level: Level,
     pub items: Vec<Item>,
-    /// The forms of each `module+`, by its name.
-    pub submodules: Vec<(Name, Vec<Syntax>)>,
-    pub provided: Vec<(Ident, Span)>,
+    pub interface: Interface,
     ends_in_expression: bool,
 }
 
@@ -44,8 +45,8 @@ pub enum Role {
 
 impl Body {
     pub fn new(level: Level) -> Body {
-        let (items, submodules, provided) = Default::default();
-        Body { level, items, submodules, provided, ends_in_expression: false }
+        let (items, interface) = Default::default();
+        Body { level, items, interface, ends_in_expression: false }
     }
 
     /// Adds a definition whose value `expand` will give, once the scan is over.
@@ -127,7 +128,11 @@ impl Expander {
                     waiting.extend(id.used_as(&syntax)?.args.iter().rev().cloned());
                 }
                 Some((id, Meaning::Definition(scan))) => {
+                    let earlier = self.modules.defined.len();
                     scan(self, id.used_as(&syntax)?, body)?;
+                    if matches!(id.name(), "struct" | "define-struct") {
+                        self.note_struct_members(earlier);
+                    }
                     body.ends_in_expression = false;
                 }
                 _ => {
@@ -158,7 +163,9 @@ impl Expander {
     /// A variable of the body that no identifier names.
     pub(super) fn hidden_variable(&mut self, body: &Body, name: Name) -> Variable {
         match body.level {
-            Level::Library => Variable::Global(self.new_global(name, Origin::Library)),
+            Level::Prelude | Level::Library => {
+                Variable::Global(self.new_global(name, Origin::Library))
+            }
             Level::Module => Variable::Global(self.new_global(name, Origin::User)),
             Level::Internal => {
                 let local = self.new_local(name);
@@ -177,21 +184,28 @@ impl Expander {
     ) -> Result<()> {
         let taken = self.scopes.bound_here(ident).is_some() && !self.may_redefine(body);
         match body.level {
-            Level::Library => self.prelude.bind(ident.name, binding),
+            Level::Prelude => self.prelude.bind(ident.name, binding),
             Level::Module if taken => {
                 return Err(error("module: identifier already defined", span));
             }
             Level::Internal if taken => {
                 return Err(error("define-values: duplicate binding name", span));
             }
-            Level::Module | Level::Internal => self.scopes.bind(ident, binding),
+            Level::Internal => self.scopes.bind(ident, binding),
+            Level::Library | Level::Module => {
+                self.scopes.bind_at(self.home_of(body), ident, binding);
+                self.modules.defined.push((ident, binding));
+            }
         }
         Ok(())
     }
 
     /// The scope that the body's definitions are in.
     pub(super) fn home_of(&self, body: &Body) -> Depth {
-        if body.level == Level::Library { Depth::LIBRARY } else { self.scopes.depth() }
+        match body.level {
+            Level::Prelude | Level::Library => Depth::LIBRARY,
+            Level::Module | Level::Internal => self.scopes.depth(),
+        }
     }
 
     fn may_redefine(&self, body: &Body) -> bool {

@@ -1,11 +1,10 @@
 //! Expressions: identifiers, literals, applications, and the dispatch to forms and macros.
 
 use super::forms::{FormId, Known, Meaning};
-use super::module::World;
-use super::scope::{Binding, Depth, Ident};
+use super::scope::{Binding, Ident};
 use super::syntax::{Shape, Syntax};
 use super::tree::{self, Kind, Local, LocalId, Node, Step, Variable};
-use super::{Expander, Result, error, user_ident};
+use super::{Expander, Result, error};
 use crate::{Name, Span};
 
 /// An expression becomes several nodes, so it counts for more than a piece of syntax does.
@@ -24,19 +23,6 @@ impl Expander {
 
     pub(super) fn expressions(&mut self, all: &[Syntax]) -> Result<Vec<Node>> {
         all.iter().map(|syntax| self.expression(syntax)).collect()
-    }
-
-    /// Expands macros until `syntax` is no use of one, and says which form it then is, if any.
-    pub(super) fn expand_head(&mut self, syntax: &Syntax) -> Result<(Syntax, Option<FormId>)> {
-        let mut syntax = syntax.clone();
-        while let Some(head) = syntax.head() {
-            match self.resolve(head)? {
-                Some(Binding::Macro(id)) => syntax = self.use_macro(id, head.name, &syntax)?,
-                Some(Binding::Form(form)) => return Ok((syntax, Some(form))),
-                _ => break,
-            }
-        }
-        Ok((syntax, None))
     }
 
     fn form(&mut self, id: FormId, syntax: &Syntax) -> Result<Node> {
@@ -81,32 +67,6 @@ impl Expander {
             }
             _ => tree::call(operator, args),
         })
-    }
-
-    pub(super) fn resolve(&mut self, ident: Ident) -> Result<Option<Binding>> {
-        self.resolve_from(ident, self.scopes.depth())
-    }
-
-    pub(super) fn resolve_from(&mut self, ident: Ident, from: Depth) -> Result<Option<Binding>> {
-        match self.scopes.find(ident, from) {
-            Ok((_, binding)) => Ok(Some(binding)),
-            Err(origin) => self.library_binding(ident.name, origin),
-        }
-    }
-
-    /// What `ident` means. In a REPL, a procedure may use a global that is yet to be defined.
-    pub(super) fn binding(&mut self, ident: Ident, span: Span) -> Result<Binding> {
-        let may_follow = self.unit.world == World::Open && self.unit.in_procedure;
-        match self.resolve(ident)? {
-            Some(binding) => Ok(binding),
-            None if may_follow && !self.is_lacking(ident.name) => {
-                let name = user_ident(ident.name);
-                let earlier = self.resolve_from(name, Depth::TOP)?;
-                Ok(earlier
-                    .unwrap_or_else(|| Binding::Variable(Variable::Global(self.declare(name)))))
-            }
-            None => Err(self.unbound(ident.name, span)),
-        }
     }
 
     fn identifier(&mut self, ident: Ident, span: Span) -> Result<Node> {

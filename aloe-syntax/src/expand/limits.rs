@@ -24,6 +24,11 @@ impl Allowance {
         let work_left = WORK_LIMIT.saturating_add(length.saturating_mul(WORK_PER_BYTE));
         Allowance { work_left, depth: 0, stack_start: stack_address() }
     }
+
+    /// Allows for a further text of `length` bytes.
+    pub fn add_text(&mut self, length: usize) {
+        self.work_left = self.work_left.saturating_add(length.saturating_mul(WORK_PER_BYTE));
+    }
 }
 
 fn stack_address() -> usize {

@@ -1,7 +1,7 @@
 //! The expander: from [`Datum`](crate::Datum)s to [Core](crate::core).
 //!
 //! 1. [`body`] scans a sequence of forms for its definitions, and [`expression`] and [`forms`]
-//!    turn each into a [`tree`]. [`scope`] keeps [`macros`] hygienic.
+//!    turn each into a [`tree`]. [`scope`] keeps [`macros`] hygienic, and [`modules`] apart.
 //! 2. [`link`] adds the definitions of the [`prelude`] that the trees reach.
 //! 3. [`lower`] gives each variable its place and writes Core.
 
@@ -16,8 +16,10 @@ mod link;
 mod lower;
 mod macros;
 mod module;
+mod modules;
 mod paper;
 mod prelude;
+mod resolve;
 mod results;
 mod scope;
 mod syntax;
@@ -30,15 +32,16 @@ use rustc_hash::FxHashMap;
 
 use crate::core::{GlobalId, LambdaId, Program};
 use crate::read::Reader;
-use crate::{Datum, Diagnostic, Library, Name, Origin, ReadError, Source, SourceId, Span, Table};
+use crate::{Datum, DatumKind, Diagnostic, Library, Name, Origin, ReadError};
+use crate::{Source, SourceId, Span, Table};
 use forms::{Known, StructId, StructInfo};
 pub use generated::Generator;
 use macros::{Macro, MacroId};
-use module::Unit;
+use module::{Goal, Unit, World};
+use modules::Registry;
 use prelude::Prelude;
 use results::ResultCounts;
-use scope::{Binding, Context, Ident, Scopes};
-use syntax::Syntax;
+use scope::{Binding, Context, Depth, Ident, ModuleId, Scopes};
 use tree::{Local, LocalId, Variable};
 
 /// Boxed, to keep the frames of the expander's recursion small.
@@ -68,6 +71,9 @@ pub enum Results {
 #[derive(Debug)]
 pub struct Module {
     source: SourceId,
+    /// The library that its `#lang` line names, unless that is Racket itself.
+    language: Option<Datum>,
+    has_header: bool,
     data: Vec<Datum>,
 }
 
@@ -86,6 +92,7 @@ pub struct Expander {
     program: Program,
     dialect: Dialect,
     prelude: Prelude,
+    modules: Registry,
     scopes: Scopes,
     locals: Table<LocalId, Local>,
     macros: Table<MacroId, Macro>,
@@ -103,13 +110,12 @@ impl Expander {
     pub const STACK_SIZE: usize = 256 << 20;
 
     pub fn new(library: Library, dialect: Dialect) -> Expander {
-        let mut scopes = Scopes::default();
-        scopes.open();
         Expander {
             program: Program::default(),
             dialect,
             prelude: Prelude::new(library),
-            scopes,
+            modules: Registry::new(library),
+            scopes: Scopes::default(),
             locals: Table::default(),
             macros: Table::default(),
             structs: Table::default(),
@@ -143,13 +149,23 @@ impl Expander {
         let Program { sources, names, .. } = &mut self.program;
         let source = sources.push(Source { path, text, origin: Origin::User });
         let text = &sources[source].text;
-        let data = header::skip(text).and_then(|start| {
-            let mut reader = Reader::new(text, source, start, names);
-            std::iter::from_fn(|| reader.datum().transpose()).collect()
+        let module = header::read(text).and_then(|header| {
+            let language = header.library.map(|place| Datum {
+                kind: DatumKind::Symbol(names.intern(&text[place.clone()])),
+                span: Span { source, start: place.start as u32, end: place.end as u32 },
+            });
+            let mut reader = Reader::new(text, source, header.end, names);
+            let data = std::iter::from_fn(|| reader.datum().transpose());
+            let data = data.collect::<std::result::Result<_, _>>()?;
+            Ok(Module { source, language, has_header: header.end > 0, data })
         });
         let help = || unbound::curly_quote_help(text);
-        let data = data.map_err(|fault| read_error(fault, source).with_help(help()))?;
-        Ok(Module { source, data })
+        module.map_err(|fault| read_error(fault, source).with_help(help()))
+    }
+
+    /// Whether `require` may read files. It may not until this says so.
+    pub fn allow_files(&mut self, allowed: bool) {
+        self.modules.may_read_files = allowed;
     }
 
     /// Adds a whole program. The Core may rely on there being no more of it, so if more code can
@@ -159,7 +175,12 @@ impl Expander {
         module: Module,
         results: Results,
     ) -> std::result::Result<Added, Diagnostic> {
-        self.add(module, results, module::World::Closed).map_err(|error| *error)
+        self.add(module, results, World::Closed, Goal::Main).map_err(|error| *error)
+    }
+
+    /// Adds a whole program, to run its `test` submodule or, if it has none, its body.
+    pub fn add_tests(&mut self, module: Module) -> std::result::Result<Added, Diagnostic> {
+        self.add(module, Results::Print, World::Closed, Goal::Test).map_err(|error| *error)
     }
 
     /// Adds an entry of a REPL: it may define a name again, and its procedures may use names that
@@ -169,7 +190,7 @@ impl Expander {
         module: Module,
         results: Results,
     ) -> std::result::Result<Added, Diagnostic> {
-        self.add(module, results, module::World::Open).map_err(|error| *error)
+        self.add(module, results, World::Open, Goal::Main).map_err(|error| *error)
     }
 
     /// Adds expressions that may use the library's private names. Their forms return their results.
@@ -184,18 +205,19 @@ impl Expander {
 
     /// The user's top-level variable of this name.
     pub fn global(&self, name: &str) -> Option<GlobalId> {
-        match self.scopes.bound_here(user_ident(self.program.names.find(name)?))? {
-            Binding::Variable(Variable::Global(global)) => Some(global),
+        match self.scopes.find(user_ident(self.program.names.find(name)?), Depth::TOP) {
+            Ok((_, Binding::Variable(Variable::Global(global)))) => Some(global),
             _ => None,
         }
     }
 
     /// The user's top-level variable of this name, made if need be, for the host to define.
     pub fn declare_global(&mut self, name: &str) -> GlobalId {
-        let global = self.global(name).unwrap_or_else(|| {
-            let name = self.intern(name);
-            self.declare(user_ident(name))
-        });
+        let ident = user_ident(self.intern(name));
+        let global = match self.scopes.bound_here(ident) {
+            Some(Binding::Variable(Variable::Global(global))) => global,
+            _ => self.declare(ident),
+        };
         self.known.remove(&Variable::Global(global));
         global
     }
@@ -210,18 +232,11 @@ impl Expander {
 }
 
 fn user_ident(name: Name) -> Ident {
-    Ident { name, context: Context::Source(Origin::User) }
+    Ident { name, context: Context::Source(ModuleId::MAIN) }
 }
 
 fn read_error(fault: ReadError, source: SourceId) -> Diagnostic {
     let span = Span { source, start: fault.start as u32, end: fault.end as u32 };
     let diagnostic = Diagnostic::new(format!("read-syntax: {}", fault.message), span);
     Diagnostic { incomplete: fault.incomplete, ..diagnostic }
-}
-
-impl Module {
-    fn into_syntax(self, origin: Origin) -> Vec<Syntax> {
-        let context = Context::Source(origin);
-        self.data.into_iter().map(|datum| Syntax::from_datum(datum, context)).collect()
-    }
 }

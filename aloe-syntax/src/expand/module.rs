@@ -1,12 +1,11 @@
-//! Adding one module or one REPL entry to the program.
+//! Adding one program, with the modules that it requires, or one REPL entry.
 
 use rustc_hash::FxHashSet;
 
-use super::body::{Body, Item, Level, Role};
+use super::body::{Item, Role};
 use super::forms::Known;
 use super::limits::Allowance;
-use super::scope::{Binding, Ident};
-use super::syntax::Syntax;
+use super::scope::{Binding, Depth, Ident, ModuleId};
 use super::tree::{self, LocalId, Node, Variable};
 use super::{Added, Dialect, Expander, Module, Result, Results, error};
 use crate::core::{Global, GlobalId, Mutability};
@@ -20,6 +19,15 @@ pub enum World {
     Open,
 }
 
+/// What a program is run for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Goal {
+    /// Its body, then its `main` submodule.
+    Main,
+    /// Its `test` submodule, or else its body.
+    Test,
+}
+
 /// The state of one addition. Its effects on older globals wait until it is sure to succeed.
 #[derive(Default)]
 pub struct Unit {
@@ -29,7 +37,6 @@ pub struct Unit {
     pub redefined: Vec<(GlobalId, Option<Known>)>,
     /// For each open body, outermost first, the definitions that its current item has used.
     pub uses: Vec<Vec<LocalId>>,
-    pub in_submodule: bool,
     pub in_procedure: bool,
     pub allowance: Allowance,
 }
@@ -42,10 +49,18 @@ impl Unit {
 }
 
 impl Expander {
-    pub(super) fn add(&mut self, module: Module, results: Results, world: World) -> Result<Added> {
+    pub(super) fn add(
+        &mut self,
+        module: Module,
+        results: Results,
+        world: World,
+        goal: Goal,
+    ) -> Result<Added> {
         self.unit = Unit::new(world, self.program.sources[module.source].text.len());
         let before = self.scopes.checkpoint();
-        self.try_add(module, results).inspect_err(|_| {
+        let older_modules = self.modules.checkpoint();
+        self.try_add(module, results, goal).inspect_err(|_| {
+            self.modules.restore(older_modules);
             self.scopes.restore(before);
             for (global, known) in self.unit.redefined.drain(..).rev() {
                 self.known.remove(&Variable::Global(global));
@@ -54,13 +69,17 @@ impl Expander {
         })
     }
 
-    fn try_add(&mut self, module: Module, results: Results) -> Result<Added> {
+    fn try_add(&mut self, module: Module, results: Results, goal: Goal) -> Result<Added> {
         let older_globals = self.program.globals.len();
-        let origin = self.program.sources[module.source].origin;
-        let forms = module.into_syntax(origin);
-        let trees = match (self.dialect, origin) {
-            (Dialect::Paper, Origin::User) => self.paper_program(&forms, results)?,
-            _ => self.module(&forms, results)?,
+        let trees = match (self.dialect, self.program.sources[module.source].origin) {
+            (Dialect::Paper, Origin::User) => match module.into_syntax(ModuleId::MAIN) {
+                (None, forms) => self.paper_program(&forms, results)?,
+                (Some(other), _) => {
+                    return Err(error("#lang: the paper dialect is a language itself", other.span));
+                }
+            },
+            (_, Origin::User) => self.root_module(ModuleId::MAIN, module, results, goal)?,
+            _ => self.root_module(ModuleId::PRELUDE, module, results, goal)?,
         };
         self.add_trees(trees, older_globals)
     }
@@ -94,32 +113,6 @@ impl Expander {
         Ok(Added { forms, globals_changed })
     }
 
-    /// The top-level forms of a module's body, then those of its `main` submodule.
-    fn module(&mut self, forms: &[Syntax], results: Results) -> Result<Vec<Node>> {
-        let mut body = Body::new(Level::Module);
-        self.scan(forms, &mut body)?;
-        let items = body.items.into_iter();
-        let mut trees: Vec<_> =
-            items.map(|it| self.top_level(it, results)).collect::<Result<_>>()?;
-        for (name, span) in body.provided {
-            if self.resolve(name)?.is_none() {
-                let message = "provide: provided identifier is not defined or required";
-                return Err(error(message, span));
-            }
-        }
-        for (name, forms) in body.submodules {
-            let runs = self.text(name) == "main" && !self.unit.in_submodule;
-            // One that never runs is checked, unless it needs a library such as rackunit.
-            if runs || !forms.iter().any(|form| self.requires_what_is_lacking(form)) {
-                let outside = std::mem::replace(&mut self.unit.in_submodule, true);
-                let inner = self.scoped(|this| this.module(&forms, results))?;
-                self.unit.in_submodule = outside;
-                trees.extend(inner.into_iter().filter(|_| runs));
-            }
-        }
-        Ok(trees)
-    }
-
     pub(super) fn top_level(&mut self, item: Item, results: Results) -> Result<Node> {
         let value = (item.expand)(self)?;
         let form = match item.role {
@@ -147,7 +140,7 @@ impl Expander {
     /// Binds `ident` to a new global of the user's.
     pub(super) fn declare(&mut self, ident: Ident) -> GlobalId {
         let global = self.new_global(ident.name, Origin::User);
-        self.scopes.bind_at_top(ident, Binding::Variable(Variable::Global(global)));
+        self.scopes.bind_at(Depth::TOP, ident, Binding::Variable(Variable::Global(global)));
         global
     }
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::body::{Body, Item, Level, Role};
 use super::forms::FormId;
-use super::scope::{Binding, Context, Ident};
+use super::scope::{Binding, Context, Ident, ModuleId};
 use super::syntax::Syntax;
 use super::tree::{self, Node, Variable};
 use super::{Expander, Result, read_error};
@@ -71,6 +71,17 @@ impl Prelude {
 
     pub fn bind(&mut self, name: Name, binding: Binding) {
         self.bindings.insert(name, binding);
+    }
+
+    /// Only definitions of one name are kept: a library has no other kind of item.
+    pub fn keep_until_reached(&mut self, items: Vec<Item>) {
+        for item in items {
+            if let Role::Definition(targets) = &item.role
+                && let [Variable::Global(global)] = targets[..]
+            {
+                self.unreached.insert(global, item);
+            }
+        }
     }
 
     /// The definition of `global`, if it is the library's and this is the first time of asking.
@@ -137,10 +148,11 @@ impl Expander {
 
     /// Whether `syntax` is the library's `name`.
     pub(super) fn is(&self, syntax: &Syntax, name: &str) -> bool {
-        syntax.ident().is_some_and(|id| self.text(id.name) == name && self.is_from_library(id))
+        let free = syntax.ident().and_then(|id| self.scopes.find(id, self.scopes.depth()).err());
+        free.is_some_and(|free| self.text(free.name) == name)
     }
 
-    fn library_source(&mut self, file: &PreludeFile) -> SourceId {
+    pub(super) fn library_source(&mut self, file: &PreludeFile) -> SourceId {
         *self.prelude.sources.entry(file.path).or_insert_with(|| {
             let (path, text) = (file.path.into(), file.text.into());
             self.program.sources.push(Source { path, text, origin: Origin::Library })
@@ -160,7 +172,7 @@ impl Expander {
         let source = self.library_source(file);
         let datum = Reader::new(file.text, source, offset, &mut self.program.names).datum();
         let datum = datum.map_err(|fault| read_error(fault, source))?;
-        let form = datum.map(|datum| Syntax::from_datum(datum, Context::Source(Origin::Library)));
+        let form = datum.map(|datum| Syntax::from_datum(datum, Context::Source(ModuleId::PRELUDE)));
         if let Some([keyword, alias, original]) = form.as_ref().and_then(Syntax::list)
             && self.is(keyword, "define")
             && let (Some(alias), Some(original)) = (alias.ident(), original.ident())
@@ -169,15 +181,9 @@ impl Expander {
             self.prelude.bind(alias.name, binding);
             return Ok(());
         }
-        let mut body = Body::new(Level::Library);
+        let mut body = Body::new(Level::Prelude);
         self.scan(form.as_slice(), &mut body)?;
-        for item in body.items {
-            if let Role::Definition(targets) = &item.role
-                && let [Variable::Global(global)] = targets[..]
-            {
-                self.prelude.unreached.insert(global, item);
-            }
-        }
+        self.prelude.keep_until_reached(body.items);
         Ok(())
     }
 }

@@ -1,8 +1,9 @@
 //! Identifiers, what they mean, and hygiene.
 //!
-//! Each use of a macro gives the identifiers of its template a new [`Context`]. A binding form
-//! binds an identifier with its context, so it captures only what the same use wrote. An identifier
-//! that nothing binds means what it meant where the macro was defined.
+//! Each module has a [`Context`] for its own text, and each use of a macro gives the identifiers of
+//! its template a new one. A binding form binds an identifier with its context, so it captures only
+//! what the same writer wrote. An identifier that nothing binds means what it meant where the macro
+//! was defined. So all modules can share the top scope, and none sees another's names.
 //!
 //! Scopes open and close like a stack, so a depth names a scope for as long as it is open.
 
@@ -16,11 +17,18 @@ use crate::core::{PrimId, Signature};
 use crate::{Name, Origin, Table, define_id};
 
 define_id!(pub ExpansionId);
+define_id!(pub ModuleId);
+
+impl ModuleId {
+    pub const PRELUDE: ModuleId = ModuleId(0);
+    /// The user's first file, or the REPL.
+    pub const MAIN: ModuleId = ModuleId(1);
+}
 
 /// Who wrote an identifier.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Context {
-    Source(Origin),
+    Source(ModuleId),
     Macro(ExpansionId),
 }
 
@@ -39,21 +47,60 @@ pub enum Binding {
     Macro(MacroId),
 }
 
+/// What a name stands for as it passes between modules.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Denotation {
+    Bound(Binding),
+    /// Whatever the prelude means by this name, which is not looked up until it is used.
+    Prelude(Name),
+}
+
+/// How a scope came by a name. In a module, each kind hides those before it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Claim {
+    Language,
+    Import,
+    Definition(ModuleId),
+}
+
+/// An identifier that no scope binds, so that it is for the prelude to explain.
+#[derive(Clone, Copy)]
+pub struct Free {
+    pub name: Name,
+    pub writer: Origin,
+}
+
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Depth(u32);
 
 impl Depth {
-    /// Outside every scope, where only the library's names are seen.
+    /// Outside every scope, where only the names of the prelude and the libraries are seen.
     pub const LIBRARY: Depth = Depth(0);
-    /// The user's file, or the REPL.
+    /// The user's modules, or the REPL.
     pub const TOP: Depth = Depth(1);
 }
 
+#[derive(Clone, Copy)]
+struct Entry {
+    depth: Depth,
+    denotation: Denotation,
+    claim: Claim,
+}
+
+#[derive(Clone, Copy)]
 struct Expansion {
     /// The context that the identifier had in the template.
     earlier: Context,
     /// The scope where the macro was defined.
     home: Depth,
+    /// Inside a `module+`, the context that the same identifiers have outside it.
+    enclosing: Option<Context>,
+}
+
+struct Author {
+    origin: Origin,
+    /// For a `module+`, the module whose names it sees too.
+    enclosing: Option<ModuleId>,
 }
 
 /// A moment to which [`Scopes::restore`] can go back.
@@ -64,16 +111,30 @@ pub struct Checkpoint {
     bound_at_top: usize,
 }
 
-#[derive(Default)]
 pub struct Scopes {
+    /// The module being expanded.
+    pub module: ModuleId,
     depth: Depth,
-    /// The bindings of each identifier in the open scopes, outermost first.
-    bindings: FxHashMap<Ident, Vec<(Depth, Binding)>>,
+    /// The bindings of each identifier in the open scopes. Each hides those before it.
+    bindings: FxHashMap<Ident, Vec<Entry>>,
     /// Every identifier bound in the open scopes inside the top one, in order.
     bound: Vec<Ident>,
-    /// The same for the top scope, which may gain a binding while others are open.
-    bound_at_top: Vec<Ident>,
+    /// The same for the top scope, which may gain a binding while others are open. Each has its
+    /// place among the identifier's bindings.
+    bound_at_top: Vec<(Ident, usize)>,
     expansions: Table<ExpansionId, Expansion>,
+    authors: Table<ModuleId, Author>,
+}
+
+impl Default for Scopes {
+    fn default() -> Scopes {
+        let authors = [Origin::Library, Origin::User];
+        let authors =
+            authors.map(|origin| Author { origin, enclosing: None }).into_iter().collect();
+        let (bindings, bound, bound_at_top, expansions) = Default::default();
+        let (module, depth) = (ModuleId::MAIN, Depth::TOP);
+        Scopes { module, depth, bindings, bound, bound_at_top, expansions, authors }
+    }
 }
 
 impl Scopes {
@@ -99,8 +160,8 @@ impl Scopes {
     /// Closes the scopes opened since the checkpoint, and forgets what the top one has gained.
     pub fn restore(&mut self, checkpoint: Checkpoint) {
         self.close(checkpoint);
-        for ident in self.bound_at_top.drain(checkpoint.bound_at_top..) {
-            self.bindings.get_mut(&ident).and_then(Vec::pop);
+        for (ident, place) in self.bound_at_top.drain(checkpoint.bound_at_top..).rev() {
+            self.bindings.get_mut(&ident).map(|entries| entries.remove(place));
         }
     }
 
@@ -112,52 +173,143 @@ impl Scopes {
     }
 
     pub fn bind(&mut self, ident: Ident, binding: Binding) {
-        self.bindings.entry(ident).or_default().push((self.depth, binding));
-        let log = if self.depth == Depth::TOP { &mut self.bound_at_top } else { &mut self.bound };
-        log.push(ident);
+        self.bind_at(self.depth, ident, binding);
     }
 
-    pub fn bind_at_top(&mut self, ident: Ident, binding: Binding) {
-        let bindings = self.bindings.entry(ident).or_default();
-        let place = bindings.partition_point(|&(depth, _)| depth == Depth::TOP);
-        bindings.insert(place, (Depth::TOP, binding));
-        self.bound_at_top.push(ident);
+    /// `depth` is that of the innermost scope, the top one or the libraries'.
+    pub fn bind_at(&mut self, depth: Depth, ident: Ident, binding: Binding) {
+        self.claim(depth, ident, Denotation::Bound(binding), Claim::Definition(self.module));
     }
 
-    /// The binding of this very identifier in the innermost scope.
+    /// Binds `ident`, hidden by any stronger claim that the same scope has on it.
+    pub fn claim(&mut self, depth: Depth, ident: Ident, denotation: Denotation, claim: Claim) {
+        let is_weaker = |other: &Entry| match claim {
+            Claim::Definition(_) => other.depth <= depth,
+            _ => (other.depth, other.claim) <= (depth, claim),
+        };
+        self.insert(ident, Entry { depth, denotation, claim }, is_weaker);
+    }
+
+    /// An import at a REPL, where the latest meaning of a name is the one that counts.
+    pub fn import_over_all(&mut self, ident: Ident, denotation: Denotation) {
+        let entry = Entry { depth: Depth::TOP, denotation, claim: Claim::Import };
+        self.insert(ident, entry, |other| other.depth <= Depth::TOP);
+    }
+
+    fn insert(&mut self, ident: Ident, entry: Entry, hides: impl Fn(&Entry) -> bool) {
+        let entries = self.bindings.entry(ident).or_default();
+        let place = entries.iter().rposition(hides).map_or(0, |last| last + 1);
+        entries.insert(place, entry);
+        match entry.depth {
+            Depth::LIBRARY => {}
+            Depth::TOP => self.bound_at_top.push((ident, place)),
+            _ => self.bound.push(ident),
+        }
+    }
+
+    /// The definition of this very identifier in the innermost scope.
     pub fn bound_here(&self, ident: Ident) -> Option<Binding> {
-        let &(depth, binding) = self.bindings.get(&ident)?.last()?;
-        (depth == self.depth).then_some(binding)
+        match *self.bindings.get(&ident)?.last()? {
+            Entry {
+                depth,
+                denotation: Denotation::Bound(binding),
+                claim: Claim::Definition(_),
+            } if depth == self.depth => Some(binding),
+            _ => None,
+        }
+    }
+
+    /// What a `require` has made of this very identifier, even if a definition hides that.
+    pub fn imported(&self, ident: Ident) -> Option<Denotation> {
+        let mut entries = self.bindings.get(&ident)?.iter();
+        entries.find(|entry| entry.claim == Claim::Import).map(|entry| entry.denotation)
+    }
+
+    /// A module with no names of its own yet.
+    pub fn new_module(&mut self, origin: Origin, enclosing: Option<ModuleId>) -> ModuleId {
+        self.authors.push(Author { origin, enclosing })
     }
 
     /// The context that a use of a macro from `home` gives to identifiers of context `earlier`.
     pub fn new_context(&mut self, earlier: Context, home: Depth) -> Context {
-        Context::Macro(self.expansions.push(Expansion { earlier, home }))
+        Context::Macro(self.expansions.push(Expansion { earlier, home, enclosing: None }))
     }
 
-    /// The binding of `ident` as seen from the scope `from`; or else whose text it came from.
-    pub fn find(&self, mut ident: Ident, mut from: Depth) -> Result<(Depth, Binding), Origin> {
+    /// What `context`, of the module being expanded, becomes inside `submodule`. `moved` has those
+    /// that have been asked for before.
+    pub fn context_within(
+        &mut self,
+        submodule: ModuleId,
+        context: Context,
+        moved: &mut FxHashMap<ExpansionId, Context>,
+    ) -> Context {
+        match context {
+            Context::Source(module) if module == self.module => Context::Source(submodule),
+            Context::Source(_) => context,
+            Context::Macro(id) if let Some(&inside) = moved.get(&id) => inside,
+            Context::Macro(id) => {
+                let Expansion { earlier, home, .. } = self.expansions[id];
+                let earlier = self.context_within(submodule, earlier, moved);
+                let enclosing = self.authors[submodule].enclosing.map(|_| context);
+                let inside = self.expansions.push(Expansion { earlier, home, enclosing });
+                *moved.entry(id).or_insert(Context::Macro(inside))
+            }
+        }
+    }
+
+    /// The binding of `ident` as seen from the scope `from`.
+    pub fn find(&self, ident: Ident, from: Depth) -> Result<(Depth, Binding), Free> {
+        match self.entry(ident, from) {
+            Ok(Entry { depth, denotation: Denotation::Bound(binding), .. }) => Ok((depth, binding)),
+            Ok(Entry { denotation: Denotation::Prelude(name), .. }) => {
+                Err(Free { name, writer: Origin::Library })
+            }
+            Err(writer) => Err(Free { name: ident.name, writer }),
+        }
+    }
+
+    /// Whether `ident` names something of another module's, which `set!` may not change.
+    pub fn is_foreign(&self, ident: Ident) -> bool {
+        match self.entry(ident, self.depth) {
+            Ok(Entry { depth, claim: Claim::Definition(owner), .. }) => {
+                depth == Depth::TOP && owner != self.module
+            }
+            Ok(_) => true,
+            Err(writer) => writer == Origin::User,
+        }
+    }
+
+    fn entry(&self, mut ident: Ident, mut from: Depth) -> Result<Entry, Origin> {
         loop {
-            let bindings = self.bindings.get(&ident).map_or(&[][..], Vec::as_slice);
-            let visible = &bindings[..bindings.partition_point(|&(depth, _)| depth <= from)];
-            match (visible.last(), ident.context) {
-                (Some(&found), _) => return Ok(found),
-                (None, Context::Source(origin)) => return Err(origin),
+            let visible = |context| {
+                let entries = self.bindings.get(&Ident { context, ..ident })?;
+                entries[..entries.partition_point(|entry| entry.depth <= from)].last().copied()
+            };
+            match (self.outwards(ident.context).find_map(visible), ident.context) {
+                (Some(found), _) => return Ok(found),
+                (None, Context::Source(module)) => return Err(self.authors[module].origin),
                 (None, Context::Macro(expansion)) => {
-                    let Expansion { earlier, home } = self.expansions[expansion];
+                    let Expansion { earlier, home, .. } = self.expansions[expansion];
                     (ident.context, from) = (earlier, from.min(home));
                 }
             }
         }
     }
 
-    /// The names that the user's own text has bound in the open scopes.
+    /// `context`, then what it is in each enclosing module that it can see.
+    fn outwards(&self, context: Context) -> impl Iterator<Item = Context> {
+        std::iter::successors(Some(context), |&context| match context {
+            Context::Source(module) => self.authors[module].enclosing.map(Context::Source),
+            Context::Macro(expansion) => self.expansions[expansion].enclosing,
+        })
+    }
+
+    /// The names that the text of the module being expanded can see in the open scopes.
     pub fn user_names(&self) -> impl Iterator<Item = Name> {
-        let written = self
-            .bound_at_top
-            .iter()
-            .chain(&self.bound)
-            .filter(|id| id.context == Context::Source(Origin::User));
-        written.map(|ident| ident.name)
+        let all = self.bound_at_top.iter().map(|(ident, _)| ident).chain(&self.bound);
+        let is_seen = |ident: &&Ident| {
+            self.outwards(Context::Source(self.module)).any(|context| context == ident.context)
+        };
+        all.filter(is_seen).map(|ident| ident.name)
     }
 }

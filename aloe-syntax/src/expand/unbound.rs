@@ -20,7 +20,7 @@ impl Expander {
     }
 
     pub(super) fn is_lacking(&self, name: Name) -> bool {
-        racket_names().any(|racket| racket == self.text(name))
+        self.modules.lacking.contains(&name) || racket_names().any(|it| it == self.text(name))
     }
 
     pub(super) fn unbound(&self, name: Name, span: Span) -> Box<Diagnostic> {

@@ -4,12 +4,12 @@ use std::slice;
 
 use super::procedure::Formals;
 use super::{Form, Known};
+use crate::Span;
 use crate::expand::body::Body;
-use crate::expand::scope::{Binding, Depth, Ident};
+use crate::expand::scope::{Binding, Ident};
 use crate::expand::syntax::Syntax;
 use crate::expand::tree::{Kind, Node, Variable};
 use crate::expand::{Expander, Result, error};
-use crate::{Origin, Span};
 
 fn assignment(variable: Variable, value: Node) -> Node {
     Kind::Set(variable, Box::new(value)).into()
@@ -129,10 +129,7 @@ impl Expander {
             let renamed = error("set!: unbound identifier", name.span);
             Box::new(renamed.with_help(unbound.help))
         })?;
-        let imported = match self.scopes.find(ident, self.scopes.depth()) {
-            Ok((depth, _)) => depth == Depth::TOP && self.unit.in_submodule,
-            Err(writer) => writer == Origin::User,
-        };
+        let imported = self.scopes.is_foreign(ident);
         let variable = match binding {
             Binding::Variable(variable) => Some(variable),
             Binding::Primitive(..) | Binding::Constant(_) => None,

@@ -6,7 +6,6 @@ mod definition;
 mod keyword;
 mod loops;
 mod matching;
-mod modules;
 mod procedure;
 mod quote;
 mod structs;
@@ -82,7 +81,9 @@ static FORMS: &[(&str, Meaning)] = &[
     ("syntax-rules", Auxiliary("allowed only as the transformer of a macro")),
     ("_", Auxiliary("wildcard not allowed as an expression")),
     ("...", Auxiliary("ellipses not allowed as an expression")),
-    ("module+", Definition(Expander::submodule)),
+    ("module", Definition(Expander::module_form)),
+    ("module*", Definition(Expander::module_star)),
+    ("module+", Definition(Expander::module_plus)),
     ("provide", Definition(Expander::provide)),
     ("require", Definition(Expander::require)),
     ("struct", Definition(Expander::struct_form)),

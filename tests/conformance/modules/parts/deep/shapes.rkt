@@ -1,0 +1,12 @@
+#lang racket
+(require "../counter.rkt")
+(provide (struct-out shape) (struct-out circle) (struct-out old) area first define-shape)
+(displayln "shapes runs")
+(struct shape (id) #:transparent)
+(struct circle shape ([radius #:mutable]) #:transparent)
+(define-struct old (a))
+(define (set-shape-id! s id) 'not-a-member)
+(define (area s #:pi [pi 3]) (next!) (* pi (sqr (circle-radius s))))
+(define (first items) 'shapes-first)
+(define-syntax-rule (define-shape name radius)
+  (begin (define hidden radius) (define name (circle (next!) hidden))))

@@ -1,0 +1,10 @@
+#lang racket/base
+(require (except-in "deep/shapes.rkt" old-a) (prefix-in c: "counter.rkt"))
+(provide (except-out (all-from-out "deep/shapes.rkt") area)
+         (all-from-out "counter.rkt")
+         (prefix-out my- (combine-out (all-defined-out) car))
+         (rename-out [car head] [cond choose] [else otherwise]))
+(define (first items) 'facade-first)
+(define-values (one two) (values 1 2))
+(define-syntax-rule (define-secret) (define secret 'facade-secret))
+(define-secret)
