@@ -4,6 +4,7 @@ mod engine;
 mod equal;
 mod errors;
 pub mod heap;
+mod hosts;
 mod library;
 mod limits;
 mod load;

@@ -1,4 +1,4 @@
-//! A host that forbids executable memory.
+//! A host that forbids executable memory, and one that Aloe cannot be built for.
 
 use crate::support::{ALOE, Outcome, feed, piped};
 
@@ -30,4 +30,15 @@ fn the_closure_backend_takes_over_before_the_program_has_any_effect() {
 fn asking_for_the_jit_is_a_clear_error() {
     let outcome = run_without_executable_memory("--backend=jit");
     outcome.exits(2).prints("").says("JIT").says("closure backend");
+}
+
+#[test]
+fn a_build_for_windows_points_to_wsl() {
+    let compile = |flags: &[&str]| {
+        let check = concat!(env!("CARGO_MANIFEST_DIR"), "/aloe-runtime/src/hosts.rs");
+        let mut rustc = piped("rustc", &[check, "--crate-type=lib", "--emit=metadata=-"]);
+        feed(rustc.args(flags).current_dir(env!("CARGO_TARGET_TMPDIR")), "")
+    };
+    compile(&[]).exits(0);
+    compile(&["--cfg=windows", "--allow=explicit_builtin_cfgs_in_flags"]).exits(1).says("WSL");
 }
