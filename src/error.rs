@@ -36,13 +36,16 @@ pub enum ErrorKind {
     Conversion,
     /// The system refused what an instance needs: address space, a thread, or executable memory.
     Unavailable,
+    /// The program filled the memory for machine code. The instance has emptied it since, and
+    /// compiles again whatever it still needs.
+    CodeLimit,
 }
 
 impl ErrorKind {
     /// Whether it ends a program without running any more of it.
     pub(crate) fn skips_handlers(self) -> bool {
         use ErrorKind::*;
-        matches!(self, Exit(_) | HeapLimit | StackLimit | TimeLimit | Interrupted)
+        matches!(self, Exit(_) | HeapLimit | StackLimit | TimeLimit | CodeLimit | Interrupted)
     }
 }
 

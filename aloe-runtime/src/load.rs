@@ -1,11 +1,15 @@
 //! Brings a program's globals, constants and the names of its procedures into the runtime.
 
-use aloe_syntax::core::{Constant, Program};
-use aloe_syntax::{Datum, DatumKind, KeyComparison, Names};
+use aloe_syntax::core::{Constant, ConstantId, Expr, Program};
+use aloe_syntax::{Datum, DatumKind, Id, KeyComparison, Names, Origin, Span};
 use rustc_hash::FxHashMap;
 
 use crate::tables::{Sameness, TableKind};
 use crate::{Result, Runtime, Value};
+
+/// Fewer bytes of literals than this are let in unchecked: the code that has them may be just what
+/// empties a full heap.
+const LARGE_LITERALS: u64 = 16 << 10;
 
 /// The strings of a program's literals, which are shared when they are equal.
 pub(crate) type Literals<'text> = FxHashMap<&'text str, Value>;
@@ -18,8 +22,58 @@ enum Step<'text> {
 
 impl Runtime {
     /// Takes in whatever the program has gained since it was last loaded.
+    ///
+    /// If that fails, the new code must never run, except for the library's: its literals are
+    /// given up, since they would fill the heap for good.
     pub fn load(&mut self) -> Result<()> {
+        self.load_then(|_, _| Ok(()))
+    }
+
+    /// As [`load`](Runtime::load), and also fails if large literals leave the heap over its limit.
+    /// It may collect garbage, so the caller must hold no value.
+    pub fn load_within_limit(&mut self) -> Result<()> {
+        self.load_then(|rt, literal_bytes| {
+            if literal_bytes < LARGE_LITERALS {
+                return Ok(());
+            }
+            rt.heap.request_collection();
+            rt.poll(&mut |_| ())
+        })
+    }
+
+    fn load_then(&mut self, check: impl FnOnce(&mut Runtime, u64) -> Result<()>) -> Result<()> {
+        let (first, before) = (self.constants.next_id(), self.heap.stats().bytes_allocated);
         self.lend_program(Runtime::load_from)
+            .and_then(|()| check(self, self.heap.stats().bytes_allocated - before))
+            .inspect_err(|_| self.lend_program(|rt, program| rt.abandon_literals(program, first)))
+    }
+
+    /// Gives up the user's literals from `first` on, and puts the blame on the longest.
+    #[cold]
+    fn abandon_literals(&mut self, program: &Program, first: ConstantId) {
+        let mut literals: FxHashMap<ConstantId, Span> = (program.constants.iter())
+            .skip(first.index())
+            .filter_map(|(id, constant)| match constant {
+                Constant::Quoted(datum) => Some((id, datum.span)),
+                _ => None,
+            })
+            .collect();
+        for (id, expr) in program.exprs.iter() {
+            if let (Expr::Constant(constant), Origin::Library) =
+                (expr, program.origin(program.spans[id]))
+            {
+                literals.remove(constant);
+            }
+        }
+        let longest = literals.values().max_by_key(|span| span.end - span.start);
+        longest.into_iter().for_each(|&span| self.note_call(span));
+        for id in literals.into_keys() {
+            match self.constants.get(id) {
+                Some(&slot) => self.heap.set_static(slot, Value::VOID),
+                None => _ = self.abandoned_constants.insert(id),
+            }
+        }
+        self.heap.request_major_collection();
     }
 
     fn load_from(&mut self, program: &Program) -> Result<()> {
@@ -30,6 +84,7 @@ impl Runtime {
         let mut literals = Literals::default();
         while let Some(constant) = program.constants.get(self.constants.next_id()) {
             let value = match constant {
+                _ if self.abandoned_constants.contains(&self.constants.next_id()) => Value::VOID,
                 Constant::Quoted(datum) => {
                     self.quote(datum, &program.names, Some(&mut literals))?
                 }

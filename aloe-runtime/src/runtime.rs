@@ -1,12 +1,13 @@
 //! The state of one running program.
 
 use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use aloe_syntax::core::{ConstantId, GlobalId, PrimId, Program};
 use aloe_syntax::{Dialect, Expander, Names, Span, Table};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::heap::{CollectionMode, Heap, Stack, StaticSlot, Stop, Tracer, stack_pointer};
+use crate::heap::{CollectionMode, Deep, Heap, Stack, StaticSlot, Stop, Tracer, stack_pointer};
 use crate::ports::Ports;
 use crate::primitives::{Generator, KnownLists};
 use crate::procedure_names::Procedures;
@@ -17,14 +18,15 @@ use crate::{Builtin, Limit, Limits, Result, StructType, Unwind, Value};
 pub struct Runtime {
     pub heap: Heap,
     /// It holds the program, which a primitive may make grow while it runs.
-    pub expander: Expander,
+    pub expander: Deep<Expander>,
     limits: Limits,
-    /// Absent while it is in use.
-    stack: Option<Stack>,
+    stack: Stack,
     /// The real limit of the stack in use.
     stack_floor: usize,
     pub(crate) globals: Table<GlobalId, StaticSlot>,
     pub(crate) constants: Table<ConstantId, StaticSlot>,
+    /// Constants that are not to be loaded, as the code that has them will never run.
+    pub(crate) abandoned_constants: FxHashSet<ConstantId>,
     /// The first few of many results, where generated code can reach them.
     value_slots: [StaticSlot; Runtime::VALUE_SLOTS],
     /// Where an error happened, then the calls that were waiting for a result, innermost first.
@@ -70,16 +72,18 @@ impl Runtime {
         let mut slot = || heap.new_static(Value::VOID).expect("a new heap has room for statics");
         let (value_slots, thrown) = (std::array::from_fn(|_| slot()), slot());
         let (current_ports, more_values) = (std::array::from_fn(|_| slot()), slot());
+        // The expander runs on this stack too, and its needs do not shrink with the limit.
+        let stack = Stack::new(limits.max_stack.max(Expander::STACK_SIZE))?;
         let mut runtime = Runtime {
             heap,
-            expander: Expander::new(crate::library(), dialect),
+            expander: stack.deep(Expander::new(crate::library(), dialect)),
             limits,
-            // The expander runs on this stack too, and its needs do not shrink with the limit.
-            stack: Some(Stack::new(limits.max_stack.max(Expander::STACK_SIZE))?),
+            stack,
             stack_floor: 0,
             exit_status: 0,
             globals: Table::default(),
             constants: Table::default(),
+            abandoned_constants: FxHashSet::default(),
             value_slots,
             call_chain: Vec::new(),
             thrown,
@@ -115,25 +119,32 @@ impl Runtime {
         result
     }
 
-    /// The limits in force, which `ulimit -v` may have lowered.
+    /// The limits in force, which `ulimit` may have lowered.
     pub fn limits(&self) -> Limits {
         self.limits
     }
 
     /// Does `work` on the runtime's own stack, under its limit.
     pub fn on_own_stack<T>(&mut self, work: impl FnOnce(&mut Runtime) -> T) -> T {
-        let Some(mut stack) = self.stack.take() else { return work(self) };
+        if self.stack.is_in_use() {
+            return work(self);
+        }
+        let stack = self.stack.clone();
         self.stack_floor = stack.limit().max(stack.top().saturating_sub(self.limits.max_stack));
         self.restore_stack_limit();
-        let result = stack.run(|| work(self));
+        let outcome = catch_unwind(AssertUnwindSafe(|| stack.run(|| work(self))));
         self.stack_floor = 0;
-        self.stack = Some(stack);
-        result
+        outcome.unwrap_or_else(|panic| resume_unwind(panic))
+    }
+
+    /// Has `value` dropped on the runtime's own stack, wherever its owner is by then.
+    pub fn deep<T>(&self, value: T) -> Deep<T> {
+        self.stack.deep(value)
     }
 
     /// Hands back the stack that a deep recursion touched. It does nothing while a program runs.
     pub fn trim_stack(&mut self) {
-        self.stack.iter_mut().for_each(Stack::trim);
+        self.stack.trim();
     }
 
     /// Whether to [`poll`](Runtime::poll). An engine asks at least once in each call and loop.

@@ -22,4 +22,6 @@ pub enum Limit {
     Heap,
     Stack,
     Time,
+    /// The memory for machine code.
+    Code,
 }

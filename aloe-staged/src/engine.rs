@@ -28,12 +28,14 @@ pub enum Backend {
     Closure,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Options {
     pub tags: TagLevel,
     /// `None` asks for the JIT if the host allows it, and for closures otherwise.
     pub backend: Option<Backend>,
     pub count_tag_checks: bool,
+    /// The bytes that the JIT may fill with machine code.
+    pub max_code: usize,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -69,7 +71,7 @@ pub struct Staged {
 
 #[cfg(feature = "jit")]
 fn jit(options: Options) -> std::result::Result<Box<dyn Runner>, JitUnavailable> {
-    Ok(Box::new(crate::backend::jit::Jit::new(options.count_tag_checks)?))
+    Ok(Box::new(crate::backend::jit::Jit::new(options.count_tag_checks, options.max_code)?))
 }
 
 #[cfg(not(feature = "jit"))]

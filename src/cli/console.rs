@@ -101,10 +101,12 @@ impl State {
         &mut self,
         action: impl FnOnce(&mut BufWriter<io::Stdout>) -> io::Result<()>,
     ) -> io::Result<()> {
-        action(&mut self.stdout).map_err(|error| {
-            self.program.request_stop(Stop::Interrupt);
-            self.failure.insert(error).kind().into()
-        })
+        action(&mut self.stdout).map_err(|error| self.stop_for(error))
+    }
+
+    fn stop_for(&mut self, failure: io::Error) -> io::Error {
+        self.program.request_stop(Stop::Interrupt);
+        self.failure.insert(failure).kind().into()
     }
 }
 
@@ -129,7 +131,10 @@ struct Stderr(Console);
 impl Write for Stderr {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.drain();
-        io::stderr().write(bytes)
+        io::stderr().write(bytes).map_err(|error| match error.kind() {
+            io::ErrorKind::BrokenPipe => self.0.state().stop_for(error),
+            _ => error,
+        })
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -10,6 +10,8 @@ use aloe_runtime::{OpenFiles, Runtime};
 
 use super::FAILURE;
 use super::console::{Console, tell};
+use super::signals::{self, Signal};
+use crate::session::INTERRUPTED;
 
 /// How long the last output may take to be written.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -30,6 +32,13 @@ impl Unsaved {
         let unsaved = Unsaved { console: console.clone(), files: rt.open_files().clone() };
         prepare_for_refusal(Some(unsaved.clone()));
         unsaved
+    }
+
+    /// For a REPL, where only Ctrl-C returns to the prompt: the other signals end the process.
+    pub fn abandon_on_signals(self) {
+        let signals = [Signal::Terminate, Signal::HangUp];
+        // Where signals cannot be caught, they end the process as they do any other.
+        let _ = signals::watch(&signals, move || self.abandon(INTERRUPTED));
     }
 
     pub fn abandon(&self, why: &str) -> ! {

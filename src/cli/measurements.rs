@@ -5,21 +5,23 @@ use std::time::Duration;
 use aloe_staged::{Staged, Stats};
 
 use super::console::tell;
-use crate::session::Session;
+use crate::session::{Session, Times};
 
 /// Prints the phases' times if there is a `total`, and the counts if `stats` is set.
 pub fn print(session: &Session, total: Option<Duration>, stats: bool) {
     let staged = session.runner.staged().map(Staged::stats);
     if let Some(total) = total {
         let Stats { stage_time: stage, compile_time: compile, .. } = staged.unwrap_or_default();
-        for (phase, time) in [
-            ("read", session.times.read),
-            ("parse", session.times.parse),
+        let Times { read, parse, run } = session.times;
+        let phases = [
+            ("read", read),
+            ("parse", parse),
             ("stage", stage),
             ("compile", compile),
-            ("run", session.times.run.saturating_sub(stage + compile)),
-            ("total", total),
-        ] {
+            ("run", run),
+        ];
+        let setup = total.saturating_sub(phases.iter().map(|&(_, time)| time).sum());
+        for (phase, time) in phases.into_iter().chain([("setup", setup), ("total", total)]) {
             tell(format_args!("{phase}: {}", milliseconds(time)));
         }
     }

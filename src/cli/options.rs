@@ -69,6 +69,7 @@ impl Options {
             limits: Limits {
                 max_heap: self.max_heap.unwrap_or(defaults.max_heap),
                 max_stack: self.max_stack.unwrap_or(defaults.max_stack),
+                ..defaults
             },
             timeout: self.timeout,
             count_tag_checks: false,

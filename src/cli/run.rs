@@ -51,13 +51,12 @@ pub fn run(args: Args) -> ExitCode {
     let console = Console::attach(&mut session.rt);
     let unsaved = Unsaved::watch(&session.rt, &console);
     stop_on_signals(&session, unsaved.clone());
-    let alarm = Alarm::set(settings.timeout, session.rt.heap.registers(), move |limit| {
-        unsaved.abandon(&out_of_time(limit))
+    let mut alarm = settings.timeout.map(|limit| {
+        Alarm::new(limit, session.rt.heap.registers(), move || unsaved.abandon(&out_of_time(limit)))
     });
-    let alarm = match alarm {
-        Ok(alarm) => alarm,
-        Err(error) => return report(&error).into(),
-    };
+    if let Some(Err(error)) = alarm.as_mut().map(Alarm::set) {
+        return report(&error).into();
+    }
     let source = match timed(&mut session.times.read, || SourceFile::read(&args.file)) {
         Ok(source) => source,
         Err(unreadable) => return unreadable.report().into(),
@@ -73,7 +72,12 @@ pub fn run(args: Args) -> ExitCode {
 }
 
 /// Writes out the last of the output while `alarm` still stands, then reports whatever went wrong.
-fn conclude(session: &mut Session, console: &Console, outcome: Result<()>, alarm: Alarm) -> u8 {
+fn conclude(
+    session: &mut Session,
+    console: &Console,
+    outcome: Result<()>,
+    alarm: Option<Alarm>,
+) -> u8 {
     if let Some(failure) = console.take_failure() {
         // That is what stopped the program, so its outcome has nothing to add.
         let _ = session.flush();
@@ -92,7 +96,7 @@ fn conclude(session: &mut Session, console: &Console, outcome: Result<()>, alarm
 fn stop_on_signals(session: &Session, unsaved: Unsaved) {
     let program = Arc::clone(session.rt.heap.registers());
     // Where signals cannot be caught, they end the process as they do any other.
-    let _ = signals::watch(&[Signal::Interrupt, Signal::Terminate], move || {
+    let _ = signals::watch(&[Signal::Interrupt, Signal::Terminate, Signal::HangUp], move || {
         program.request_stop(Stop::Interrupt);
         thread::sleep(GRACE);
         unsaved.abandon(INTERRUPTED)

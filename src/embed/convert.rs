@@ -1,9 +1,11 @@
 //! Values on their way between Rust and Aloe.
 
+use std::cell::Cell;
 use std::fmt;
 use std::sync::Arc;
 
 use aloe_runtime::heap::{Registers, Rooted, View};
+use aloe_runtime::value::layout::WORD;
 use aloe_runtime::{Runtime, Unwind, Value as Raw};
 
 /// An Aloe value of any kind, held by the host. It stays alive for as long as it is held.
@@ -27,7 +29,33 @@ pub struct Symbol(pub String);
 
 /// The heap, while no collection can happen. No other crate can name this type, which seals the
 /// traits that mention it and keeps raw values out of the API.
-pub struct Context<'r>(pub(super) &'r mut Runtime);
+pub struct Context<'r> {
+    pub(super) rt: &'r mut Runtime,
+    /// The bytes of text and of items that have been taken out of the heap.
+    copied: Cell<usize>,
+}
+
+impl Context<'_> {
+    pub(super) fn new(rt: &mut Runtime) -> Context<'_> {
+        Context { rt, copied: Cell::new(0) }
+    }
+
+    /// A small list can hold one large string many times, and Rust gets a copy of each. So the
+    /// copies count against the heap limit.
+    fn count_copy(&self, bytes: usize) -> Option<()> {
+        self.copied.set(self.copied.get().saturating_add(bytes));
+        (!self.copied_too_much()).then_some(())
+    }
+
+    fn copy_text(&self, text: String) -> Option<String> {
+        self.count_copy(text.len()).map(|()| text)
+    }
+
+    /// Whether that, and not a wrong type, is why a value could not be taken.
+    pub(super) fn copied_too_much(&self) -> bool {
+        self.copied.get() > self.rt.limits().max_heap
+    }
+}
 
 /// Why a value could not be given to Aloe.
 pub enum Refusal {
@@ -109,17 +137,19 @@ convertible! {
         |value, _| [Raw::TRUE, Raw::FALSE].contains(&value).then(|| value.is_true());
     [] char: "char?", |c, _| c.into(), |value, _| value.as_char();
     [] f64: "(or/c flonum? fixnum?)",
-        |x, Context(rt)| rt.heap.float(x)?,
-        |value, Context(rt)| rt.heap.as_float(value).or(value.as_fixnum().map(|n| n as f64));
+        |x, Context { rt, .. }| rt.heap.float(x)?,
+        |value, Context { rt, .. }| rt.heap.as_float(value).or(value.as_fixnum().map(|n| n as f64));
     [] String: "string?",
         |text, context| text.as_str().into_aloe(context)?,
-        |value, Context(rt)| rt.heap.as_string(value).map(|string| rt.heap.text(string));
+        |value, context| context.copy_text(context.rt.heap.text(context.rt.heap.as_string(value)?));
     [] Symbol: "symbol?",
-        |Symbol(name), Context(rt)| rt.intern(&name)?.into(),
-        |value, Context(rt)| value.as_symbol().map(|name| Symbol(rt.symbol_text(name).into()));
+        |Symbol(name), Context { rt, .. }| rt.intern(&name)?.into(),
+        |value, context| {
+            context.copy_text(context.rt.symbol_text(value.as_symbol()?).into()).map(Symbol)
+        };
     [] Value: "any/c",
         |held, context| (&held).into_aloe(context)?,
-        |value, Context(rt)| value.as_values().is_none().then(|| Value {
+        |value, Context { rt, .. }| value.as_values().is_none().then(|| Value {
             root: rt.heap.root(value),
             owner: Arc::clone(rt.heap.registers()),
         });
@@ -132,20 +162,21 @@ convertible! {
     [A, B] (A, B): format!("(cons/c {} {})", A::contract(), B::contract()),
         |(car, cdr), context| {
             let (car, cdr) = (car.into_aloe(context)?, cdr.into_aloe(context)?);
-            context.0.heap.cons(car, cdr)?
+            context.rt.heap.cons(car, cdr)?
         },
         |value, context| {
-            let (heap, pair) = (&context.0.heap, value.as_pair()?);
+            let (heap, pair) = (&context.rt.heap, value.as_pair()?);
             Some((A::from_aloe(heap.car(pair), context)?, B::from_aloe(heap.cdr(pair), context)?))
         };
     [T] Vec<T>: format!("(listof {})", T::contract()),
         |items, context| {
             let items = items.into_iter().map(|item| item.into_aloe(context));
             let items = items.collect::<Given<Vec<Raw>>>()?;
-            context.0.heap.list(&items)?
+            context.rt.heap.list(&items)?
         },
         |value, context| {
-            let (rt, take) = (&context.0, |item| T::from_aloe(item, context));
+            let rt = &context.rt;
+            let take = |item| context.count_copy(WORD).and_then(|()| T::from_aloe(item, context));
             match value.as_vector() {
                 Some(vector) => rt.heap.items(vector).iter().copied().map(take).collect(),
                 None => rt.list_length(value).and_then(|_| rt.heap.cars(value).map(take).collect()),
@@ -157,8 +188,8 @@ macro_rules! convertible_integers {
     ($($type:ty),*) => {
         convertible! {$(
             [] $type: format!("(integer-in {} {})", <$type>::MIN, <$type>::MAX),
-                |n, Context(rt)| rt.integer(n as i128)?,
-                |value, Context(rt)| take_integer(rt, value)?.try_into().ok();
+                |n, Context { rt, .. }| rt.integer(n as i128)?,
+                |value, Context { rt, .. }| take_integer(rt, value)?.try_into().ok();
         )*}
     };
 }
@@ -179,13 +210,13 @@ fn take_integer(rt: &Runtime, value: Raw) -> Option<i128> {
 
 impl IntoAloe for &str {
     fn into_aloe(self, context: &mut Context) -> Given {
-        Ok(context.0.heap.string(self)?.into())
+        Ok(context.rt.heap.string(self)?.into())
     }
 }
 
 impl IntoAloe for &Value {
     fn into_aloe(self, context: &mut Context) -> Given {
-        match Arc::ptr_eq(&self.owner, context.0.heap.registers()) {
+        match Arc::ptr_eq(&self.owner, context.rt.heap.registers()) {
             true => Ok(self.root.get()),
             false => Err(Refusal::Foreign),
         }

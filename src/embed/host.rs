@@ -4,7 +4,7 @@ use std::any::Any;
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use aloe_runtime::{Builtin, Runtime, Value as Raw};
+use aloe_runtime::{Builtin, Limit, Runtime, Unwind, Value as Raw};
 
 use super::convert::{Context, FromAloe, Given, IntoAloe, Refusal};
 
@@ -31,7 +31,7 @@ impl<T: IntoAloe, E: Display> HostResult for Result<T, E> {
     fn into_result(self, name: &str, context: &mut Context) -> Given {
         match self {
             Ok(value) => value.into_aloe(context),
-            Err(error) => Err(context.0.fail(Builtin::Fail, format!("{name}: {error}")).into()),
+            Err(error) => Err(context.rt.fail(Builtin::Fail, format!("{name}: {error}")).into()),
         }
     }
 }
@@ -82,8 +82,10 @@ arities! {
 }
 
 fn argument<T: FromAloe>(name: &str, value: Raw, context: &mut Context) -> Given<T> {
-    T::from_aloe(value, context)
-        .ok_or_else(|| context.0.wrong_type(name, &T::contract(), value).into())
+    T::from_aloe(value, context).ok_or_else(|| match context.copied_too_much() {
+        true => Unwind::Limit(Limit::Heap).into(),
+        false => context.rt.wrong_type(name, &T::contract(), value).into(),
+    })
 }
 
 /// Wraps `function` for the runtime. A panic ends here, since it cannot unwind through generated code.
@@ -92,7 +94,7 @@ pub fn guarded<Parameters>(
     mut function: impl HostFunction<Parameters>,
 ) -> aloe_runtime::primitives::HostFunction {
     Box::new(move |rt: &mut Runtime, args: &[Raw]| {
-        let invoke = AssertUnwindSafe(|| function.invoke(&name, args, &mut Context(rt)));
+        let invoke = AssertUnwindSafe(|| function.invoke(&name, args, &mut Context::new(rt)));
         let problem = match catch_unwind(invoke) {
             Ok(Ok(result)) => return Ok(result),
             Ok(Err(Refusal::Unwind(unwind))) => return Err(unwind),

@@ -1,6 +1,8 @@
 //! The embedding API.
 
 mod builder;
+#[cfg(test)]
+mod containment;
 mod convert;
 mod generated;
 mod host;
@@ -13,7 +15,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use aloe_runtime::heap::{Registers, Stop};
-use aloe_runtime::{Style, Value as Raw};
+use aloe_runtime::{Limit, Style, Unwind, Value as Raw};
 use aloe_syntax::Results;
 
 pub use builder::Builder;
@@ -178,7 +180,12 @@ impl Aloe {
         let outcome = self.session.request(work);
         let flushed = self.session.flush();
         let value = outcome.and_then(|value| flushed.map(|()| value))?;
-        T::from_aloe(value, &Context(&mut self.session.rt)).ok_or_else(|| {
+        let context = Context::new(&mut self.session.rt);
+        let taken = T::from_aloe(value, &context);
+        if context.copied_too_much() {
+            return Err(self.session.explain(Unwind::Limit(Limit::Heap)));
+        }
+        taken.ok_or_else(|| {
             let given = match value.as_values() {
                 Some(count) => format!("{count} values"),
                 None => self.session.rt.show(value),
@@ -189,7 +196,7 @@ impl Aloe {
 }
 
 fn give<T>(session: &mut Session, convert: impl FnOnce(&mut Context) -> Given<T>) -> Result<T> {
-    convert(&mut Context(&mut session.rt)).map_err(|refusal| match refusal {
+    convert(&mut Context::new(&mut session.rt)).map_err(|refusal| match refusal {
         Refusal::Foreign => Error::new(ErrorKind::Conversion, Refusal::FOREIGN),
         Refusal::Unwind(unwind) => session.explain(unwind),
     })

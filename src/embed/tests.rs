@@ -12,7 +12,7 @@ const CHURN: &str =
                      (define last #f)
                      (churn 20000)";
 
-fn builder(configuration: Configuration) -> Builder {
+pub(super) fn builder(configuration: Configuration) -> Builder {
     let builder = Aloe::builder().engine(configuration.engine);
     match configuration.staging {
         Some((backend, tags)) => builder.backend(backend).tags(tags),
@@ -24,7 +24,7 @@ fn every_instance() -> impl Iterator<Item = Aloe> {
     Configuration::all().into_iter().map(|configuration| builder(configuration).build().unwrap())
 }
 
-fn failure(aloe: &mut Aloe, text: &str) -> crate::Error {
+pub(super) fn failure(aloe: &mut Aloe, text: &str) -> crate::Error {
     aloe.eval::<()>(text).unwrap_err()
 }
 

@@ -39,6 +39,13 @@ impl Session {
                     size(limits.max_stack)
                 ),
             ),
+            Unwind::Limit(Limit::Code) => (
+                ErrorKind::CodeLimit,
+                format!(
+                    "too much code: the limit of {} of machine code was reached",
+                    size(limits.max_code)
+                ),
+            ),
             Unwind::Limit(Limit::Time) => {
                 (ErrorKind::TimeLimit, out_of_time(self.settings.timeout.unwrap_or_default()))
             }

@@ -18,14 +18,16 @@ impl Session {
             ));
         };
         let mut stager = self.new_stager();
+        // Printing recurses as deeply as the code nests, so it too needs the runtime's stack.
         self.execute(|_, rt| {
-            rt.lend_program(|rt, program| stager.stage_ahead(rt, program, lambda, Some(value)))
-        })?;
-        let inspection = Inspection::new(&stager, self.program(), &self.rt);
-        let printer = inspection.printer();
-        let wanted =
-            inspection.versions().filter(|it| it.lambda() == Some(lambda) || !it.is_library());
-        let sections = wanted.map(|it| format!(";; {}\n{}", it.description(), it.code(&printer)));
-        Ok(sections.collect::<Vec<_>>().join("\n"))
+            rt.lend_program(|rt, program| stager.stage_ahead(rt, program, lambda, Some(value)))?;
+            let inspection = Inspection::new(&stager, rt.program(), rt);
+            let printer = inspection.printer();
+            let wanted =
+                inspection.versions().filter(|it| it.lambda() == Some(lambda) || !it.is_library());
+            let sections =
+                wanted.map(|it| format!(";; {}\n{}", it.description(), it.code(&printer)));
+            Ok(sections.collect::<Vec<_>>().join("\n"))
+        })
     }
 }

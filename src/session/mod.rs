@@ -11,10 +11,11 @@ mod listing;
 mod runner;
 
 use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::time::{Duration, Instant};
 
-use aloe_runtime::heap::CollectionMode;
-use aloe_runtime::{Limits, Runtime, Value};
+use aloe_runtime::heap::{CollectionMode, Deep};
+use aloe_runtime::{Limit, Limits, Runtime, Unwind, Value};
 use aloe_syntax::core::{LambdaId, Program};
 use aloe_syntax::tree::Node;
 use aloe_syntax::{Added, Diagnostic, Expander, Generator, Origin, Results};
@@ -57,16 +58,17 @@ pub enum Unit {
 pub struct Times {
     pub read: Duration,
     pub parse: Duration,
-    /// With staging and compiling, which happen while the program runs.
+    /// Without staging and compiling, which the staged engine times for itself.
     pub run: Duration,
 }
 
 pub struct Session {
     /// Generated code refers to the runtime's memory, so it is dropped first.
-    pub runner: Runner,
+    pub runner: Deep<Runner>,
     pub rt: Runtime,
     pub times: Times,
     settings: Settings,
+    alarm: Option<Alarm>,
     /// Forms that are expanded, and have not yet run.
     waiting: VecDeque<LambdaId>,
 }
@@ -78,12 +80,13 @@ impl Session {
             Dialect::Paper => aloe_syntax::Dialect::Paper,
         };
         let rt = Runtime::new(settings.limits, settings.collect, dialect).map_err(|cause| {
-            let Limits { max_heap, max_stack } = settings.limits;
+            let Limits { max_heap, max_stack, .. } = settings.limits;
             let limits = format!("a heap of {} and a stack of {}", size(max_heap), size(max_stack));
             Error::new(ErrorKind::Unavailable, format!("cannot reserve {limits}: {cause}"))
         })?;
         Ok(Session {
-            runner: Runner::new(&settings)?,
+            runner: rt.deep(Runner::new(&settings)?),
+            alarm: settings.timeout.map(|limit| Alarm::new(limit, rt.heap.registers(), || ())),
             rt,
             times: Times::default(),
             settings,
@@ -127,7 +130,7 @@ impl Session {
         let added = self.rt.on_own_stack(|rt| work(&mut rt.expander, &mut self.times));
         let added = added.map_err(|diagnostic| self.report(ErrorKind::Syntax, &diagnostic))?;
         if added.globals_changed {
-            self.runner.engine().forget_globals();
+            self.forget_code();
         }
         self.waiting.extend(added.forms);
         Ok(())
@@ -137,34 +140,34 @@ impl Session {
     ///
     /// An error abandons the rest, except for the library's definitions: later texts need them.
     pub fn run(&mut self) -> Result<Value> {
-        let mut waiting = std::mem::take(&mut self.waiting);
-        let outcome = self.execute(|engine, rt| {
-            let mut last = Value::VOID;
-            while let Some(&form) = waiting.front() {
-                last = engine.run(rt, form).inspect_err(|_| {
+        let outcome = self.run_waiting();
+        self.abandon_user_forms();
+        outcome
+    }
+
+    fn run_waiting(&mut self) -> Result<Value> {
+        self.with_engine(|_, rt| rt.load_within_limit())?;
+        let mut last = Value::VOID;
+        while let Some(&form) = self.waiting.front() {
+            last = self.with_engine(|engine, rt| {
+                engine.run(rt, form).inspect_err(|_| {
                     // A limit can be reached where no call is waiting, or deep in the library.
-                    if rt
-                        .call_chain()
-                        .iter()
-                        .all(|&call| rt.program().origin(call) == Origin::Library)
-                    {
+                    let (program, calls) = (rt.program(), rt.call_chain());
+                    if calls.iter().all(|&call| program.origin(call) == Origin::Library) {
                         rt.take_call_chain();
                         rt.note_call(rt.program()[form].span);
                     }
-                })?;
-                waiting.pop_front();
-            }
-            Ok(last)
-        });
-        self.waiting = waiting;
-        self.abandon_user_forms();
-        outcome
+                })
+            })?;
+            self.waiting.pop_front();
+        }
+        Ok(last)
     }
 
     /// Defines a global for the host.
     pub fn define(&mut self, name: &str, value: Value) -> Result<Value> {
         if self.rt.expander.global(name).is_some() {
-            self.runner.engine().forget_globals();
+            self.forget_code();
         }
         let global = self.rt.expander.declare_global(name);
         self.execute(|_, rt| {
@@ -175,7 +178,12 @@ impl Session {
 
     /// Writes out what the program's ports have buffered.
     pub fn flush(&mut self) -> Result<()> {
-        self.rt.flush_output().map_err(|unwind| self.explain(unwind))
+        timed(&mut self.times.run, || self.rt.flush_output()).map_err(|unwind| self.explain(unwind))
+    }
+
+    /// Drops all that the engine has generated. Stage one's continuations can be very deep.
+    fn forget_code(&mut self) {
+        self.rt.on_own_stack(|_| self.runner.engine().forget_globals())
     }
 
     fn abandon_user_forms(&mut self) {
@@ -188,38 +196,58 @@ impl Session {
         &mut self,
         work: impl FnOnce(&mut dyn aloe_runtime::Engine, &mut Runtime) -> aloe_runtime::Result<T>,
     ) -> Result<T> {
-        let engine = self.runner.engine();
+        self.with_engine(|_, rt| rt.load()).inspect_err(|_| self.abandon_user_forms())?;
+        self.with_engine(work)
+    }
+
+    fn with_engine<T>(
+        &mut self,
+        work: impl FnOnce(&mut dyn aloe_runtime::Engine, &mut Runtime) -> aloe_runtime::Result<T>,
+    ) -> Result<T> {
         self.rt.take_call_chain();
-        let outcome = timed(&mut self.times.run, || {
-            self.rt.on_own_stack(|rt| rt.load().and_then(|()| work(engine, rt)))
-        });
-        outcome.map_err(|unwind| self.explain(unwind))
+        let (start, prepared) = (Instant::now(), self.runner.preparing_time());
+        let outcome = self.rt.on_own_stack(|rt| work(self.runner.engine(), rt));
+        // The engine also compiles outside this span, when it starts, so only the increase is taken off.
+        self.times.run += start.elapsed().saturating_sub(self.runner.preparing_time() - prepared);
+        outcome.map_err(|unwind| {
+            if unwind == Unwind::Limit(Limit::Code) {
+                self.forget_code();
+            }
+            self.explain(unwind)
+        })
     }
 
     /// Does `work` as one of many requests: with its own time limit, and deaf to old interrupts.
+    ///
+    /// A panic, as from the host's writer, goes on to the caller and leaves the session usable.
     pub fn request<T>(&mut self, work: impl FnOnce(&mut Session) -> Result<T>) -> Result<T> {
         self.rt.heap.registers().clear_stop();
-        let alarm = Alarm::set(self.settings.timeout, self.rt.heap.registers(), |_| ())?;
+        self.alarm.as_mut().map_or(Ok(()), Alarm::set)?;
         let start = Instant::now();
         // The host's own conversions make garbage, perhaps with no call in between to collect it.
         // If the heap is still over its limit, the request may be the one that frees it.
         if self.rt.needs_poll() {
             let _ = self.rt.poll(&mut |_| ());
         }
-        let outcome = work(self);
-        drop(alarm);
-        if outcome.as_ref().is_err_and(|error| error.kind().skips_handlers()) {
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(self)));
+        self.alarm.iter_mut().for_each(Alarm::cancel);
+        let was_cut_short = match &outcome {
+            Ok(result) => result.as_ref().is_err_and(|error| error.kind().skips_handlers()),
+            Err(_panic) => true,
+        };
+        if was_cut_short {
             self.recover();
         }
         if start.elapsed() > BRIEF {
             self.rt.trim_stack();
         }
-        outcome
+        outcome.unwrap_or_else(|panic| resume_unwind(panic))
     }
 
     /// Undoes what a request that was cut short left half done: a `parameterize`, or a keyword call.
     fn recover(&mut self) {
         self.rt.heap.registers().clear_stop();
+        self.abandon_user_forms();
         // It fails only on the same limit or a second interrupt, and the first is being reported.
         let _ = self.add_library_expression("(#%recover)".into()).and_then(|()| self.run());
     }

@@ -1,8 +1,11 @@
 //! The engine that a session's settings ask for.
 
+use std::time::Duration;
+
 use aloe_cps::machine::Unobserved;
 use aloe_cps::{Cps, Machine};
 use aloe_interp::Interp;
+use aloe_runtime::heap::Deep;
 use aloe_staged::stage::Stager;
 use aloe_staged::{Options, Staged};
 
@@ -48,6 +51,12 @@ impl Runner {
         }
     }
 
+    /// The time spent so far in staging and compiling.
+    pub(super) fn preparing_time(&self) -> Duration {
+        let stats = self.staged().map(Staged::stats).unwrap_or_default();
+        stats.stage_time + stats.compile_time
+    }
+
     /// Has the staged engine record each function that it stages.
     pub fn keep_journal(&mut self) {
         if let Runner::Staged(engine) = self {
@@ -66,10 +75,10 @@ impl Runner {
 
 impl Session {
     /// A stager for views: it keeps a journal, and none of its code is run.
-    pub fn new_stager(&self) -> Stager {
+    pub fn new_stager(&self) -> Deep<Stager> {
         let mut stager = Stager::new(staging_options(&self.settings).tags);
         stager.keep_journal();
-        stager
+        self.rt.deep(stager)
     }
 }
 
@@ -85,5 +94,6 @@ fn staging_options(settings: &Settings) -> Options {
             Backend::Closure => aloe_staged::Backend::Closure,
         }),
         count_tag_checks: settings.count_tag_checks,
+        max_code: settings.limits.max_code,
     }
 }

@@ -18,11 +18,11 @@ const TIME: &str = "time limit";
 
 /// `aloe run` on `program` with 2 GB of address space.
 fn run_confined(flags: &[String], program: &str) -> Outcome {
-    run_within(2_000_000, flags, program)
+    run_within("-v 2000000", flags, program)
 }
 
-fn run_within(kilobytes: u32, flags: &[String], program: &str) -> Outcome {
-    let script = format!(r#"ulimit -v {kilobytes} && exec "$@""#);
+fn run_within(ulimit: &str, flags: &[String], program: &str) -> Outcome {
+    let script = format!(r#"ulimit {ulimit} && exec "$@""#);
     feed(piped("sh", &["-c", &script, "sh", ALOE, "run", "-"]).args(flags), program)
 }
 
@@ -76,6 +76,13 @@ fn the_limits_hold_in_two_gigabytes_of_address_space() {
 }
 
 #[test]
+fn a_limit_on_data_lowers_the_limits_as_one_on_address_space_does() {
+    run_within("-d 2097152", &[], "(+ 1 2)").gives("3\n");
+    run_within("-d 2097152", &[], HUGE_VECTOR).exits(1).says("heap limit of 256 MiB");
+    run_within("-d 1048576 && ulimit -v 4000000", &[], HUGE_VECTOR).says("heap limit of 128 MiB");
+}
+
+#[test]
 fn memory_outside_the_heap_counts_against_it() {
     for runaway in [
         "(let ([port (open-output-string)]) (let fill () (display (make-string 999) port) (fill)))",
@@ -92,7 +99,7 @@ fn memory_that_the_system_refuses_is_an_error_too() {
     let text = "(make-string 100000 #\\a)";
     let program = resisting(&format!("(string-replace {text} \"a\" {text})"));
     // The text is built outside the heap, and there is less room for that than the limit.
-    run_within(1_000_000, &[], &program)
+    run_within("-v 1000000", &[], &program)
         .exits(1)
         .prints("before")
         .says("the system will give no more");

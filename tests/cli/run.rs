@@ -23,14 +23,16 @@ fn the_papers_dialect_is_stricter() {
 }
 
 #[test]
-fn time_gives_the_papers_phases_which_fit_in_the_total() {
+fn time_gives_the_papers_phases_which_add_up_to_the_total() {
     for engine in each_engine() {
         let outcome = run_on(engine, &["--time"], "(define (f x) (+ x 1)) (f 2)");
         outcome.exits(0).prints("3\n");
         let time =
             |phase| outcome.field(phase).strip_suffix(" ms").unwrap().parse::<f64>().unwrap();
-        let phases = ["read", "parse", "stage", "compile", "run"].map(time);
-        assert!(phases.iter().sum::<f64>() <= time("total") + 0.005, "{outcome:?}");
+        let phases = ["read", "parse", "stage", "compile", "run", "setup"].map(time);
+        assert!((phases.iter().sum::<f64>() - time("total")).abs() < 0.005, "{outcome:?}");
+        // Starting the JIT takes longer than this run, and is no part of it.
+        assert!(time("run") > 0.0 && time("setup") > 0.0, "{outcome:?}");
         assert_eq!(time("stage") > 0.0, engine.staging.is_some(), "{outcome:?}");
         if let Some((backend, _)) = engine.staging {
             assert_eq!(outcome.field("backend"), backend.to_string());

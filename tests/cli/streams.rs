@@ -2,13 +2,16 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Write};
+use std::path::Path;
+use std::process::Child;
 use std::thread;
 use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::support::{Outcome, aloe, each_engine, feed, folder_with, run_on};
+use crate::support::{ALOE, Outcome, aloe, each_engine, feed, folder_with, piped, run_on};
 
+const SIGNALS: [Signal; 3] = [Signal::INT, Signal::TERM, Signal::HUP];
 const CHATTER: &str = "(let chatter () (with-handlers ([void void]) (displayln 'more)) (chatter))";
 
 #[test]
@@ -34,7 +37,7 @@ fn a_file_left_open_keeps_what_was_written() {
 
 #[test]
 fn a_signal_keeps_what_was_written() {
-    for (engine, signal) in each_engine().zip([Signal::INT, Signal::TERM].into_iter().cycle()) {
+    for (engine, signal) in each_engine().zip(SIGNALS.into_iter().cycle()) {
         // The first notices the request to stop, and the second does not.
         for stuck in ["(let spin () (spin))", "(read-line)"] {
             let program = format!(
@@ -45,14 +48,49 @@ fn a_signal_keeps_what_was_written() {
             let mut command = aloe(&["run", "--timeout=60", "work.aloe"]);
             let mut child = command.args(engine.flags()).current_dir(&folder).spawn().unwrap();
             let _kept_open = child.stdin.take();
-            while !folder.path().join("ready").exists() && child.try_wait().unwrap().is_none() {
-                thread::sleep(Duration::from_millis(5));
-            }
+            wait_until_ready(&mut child, folder.path());
             kill_process(Pid::from_child(&child), signal).unwrap();
             Outcome::of(&command, child).exits(1).prints("2").says("user break");
             assert_eq!(fs::read_to_string(folder.path().join("log")).unwrap(), "1");
         }
     }
+}
+
+/// Waits until the program has made a file named `ready`.
+fn wait_until_ready(child: &mut Child, folder: &Path) {
+    while !folder.join("ready").exists() && child.try_wait().unwrap().is_none() {
+        thread::sleep(Duration::from_millis(5));
+    }
+}
+
+#[test]
+fn a_signal_that_ends_the_repl_keeps_what_was_written() {
+    for signal in [Signal::TERM, Signal::HUP] {
+        let (folder, mut command) = (folder_with(&[]), aloe(&["repl", "--timeout=60"]));
+        let mut child = command.current_dir(&folder).spawn().unwrap();
+        let entry = r#"(begin (display 1 (open-output-file "log")) (display 2)
+                              (open-output-file "ready") (let spin () (spin)))"#;
+        writeln!(child.stdin.take().unwrap(), "{entry}").unwrap();
+        wait_until_ready(&mut child, folder.path());
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        Outcome::of(&command, child).exits(1).prints("2").says("user break");
+        assert_eq!(fs::read_to_string(folder.path().join("log")).unwrap(), "1");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_signal_that_was_ignored_stays_so() {
+    let folder = folder_with(&[("work.aloe", r#"(void (open-output-file "ready")) (read-line)"#)]);
+    let shielded = r#"trap '' INT TERM HUP && exec "$@""#;
+    let mut command = piped("sh", &["-c", shielded, "sh", ALOE, "run", "work.aloe"]);
+    let mut child = command.current_dir(&folder).spawn().unwrap();
+    wait_until_ready(&mut child, folder.path());
+    SIGNALS.into_iter().for_each(|signal| kill_process(Pid::from_child(&child), signal).unwrap());
+    // A signal that was caught would end the program in less than this.
+    thread::sleep(Duration::from_millis(600));
+    let _ = child.stdin.take().unwrap().write_all(b"still here");
+    Outcome::of(&command, child).gives("\"still here\"\n");
 }
 
 #[test]
@@ -93,6 +131,12 @@ fn a_closed_pipe_ends_the_program_quietly() {
 #[test]
 fn a_closed_stderr_keeps_the_exit_status() {
     feed(aloe(&["run", "--time", "-"]).stderr(closed_pipe()), "1 (car 1)").exits(1).prints("1\n");
+}
+
+#[test]
+fn a_program_that_writes_to_a_closed_stderr_ends_quietly() {
+    let program = "(display 1) (with-handlers ([void display]) (eprintf \"2\")) (display 3)";
+    feed(aloe(&["run", "-"]).stderr(closed_pipe()), program).exits(0).prints("1");
 }
 
 #[cfg(target_os = "linux")]

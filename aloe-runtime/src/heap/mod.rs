@@ -30,7 +30,7 @@ pub use objects::View;
 pub use registers::{Register, Registers, Stop};
 pub use roots::{Rooted, StaticSlot};
 pub(crate) use stack::Stack;
-pub use stack::stack_pointer;
+pub use stack::{Deep, stack_pointer};
 
 use crate::value::layout::WORD;
 use crate::{Limit, Result, Unwind, Value};

@@ -75,11 +75,11 @@ impl Runtime {
         self.ports.devices.flush_all().map_err(|error| self.write_failed(&error))
     }
 
-    /// A reader that has seen enough and closed its pipe ends the program quietly.
+    /// A writer that asks for a stop as it fails, as the command's stdout does, gets that stop.
     #[cold]
     pub(super) fn write_failed(&mut self, error: &io::Error) -> Unwind {
-        if error.kind() == io::ErrorKind::BrokenPipe {
-            return self.exit(0);
+        if let Err(stop) = self.check_stop() {
+            return stop;
         }
         self.fail(
             Builtin::Filesystem,

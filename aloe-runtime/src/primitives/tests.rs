@@ -45,7 +45,7 @@ struct Bench {
 
 impl Bench {
     fn new() -> Bench {
-        let limits = Limits { max_heap: 16 << 20, max_stack: 1 << 20 };
+        let limits = Limits { max_heap: 16 << 20, max_stack: 1 << 20, ..Limits::default() };
         let mut rt = Runtime::new(limits, CollectionMode::default(), Default::default()).unwrap();
         rt.set_output(Box::new(std::io::sink()));
         rt.set_error_output(Box::new(std::io::sink()));

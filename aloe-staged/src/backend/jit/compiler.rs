@@ -10,6 +10,7 @@ use cranelift_codegen::{CompiledCode, Context};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Linkage, Module, ModuleError};
+use target_lexicon::Architecture;
 
 use super::abi::{RequestId, function_signature};
 use super::emitter::Emitter;
@@ -27,7 +28,11 @@ pub struct CodeAddress(pub usize);
 pub type Compiled = Result<CodeAddress, Box<ModuleError>>;
 
 /// The settings that generated code relies on.
-pub fn configure(target: isa::Builder) -> Result<Arc<dyn TargetIsa>, String> {
+pub fn configure(mut target: isa::Builder) -> Result<Arc<dyn TargetIsa>, String> {
+    // Cranelift signs return addresses on macOS. The walk over frames looks each one up as it is.
+    if matches!(target.triple().architecture, Architecture::Aarch64(_)) {
+        target.set("sign_return_address", "false").map_err(|error| error.to_string())?;
+    }
     let mut flags = settings::builder();
     let verify = if cfg!(debug_assertions) { "true" } else { "false" };
     let choices = [
@@ -95,10 +100,11 @@ pub struct Compiler {
 }
 
 impl Compiler {
-    pub fn for_host() -> Result<Compiler, String> {
+    pub fn for_host(max_code: usize) -> Result<Compiler, String> {
         let isa = configure(cranelift_native::builder()?)?;
         let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
-        builder.memory_provider(Box::new(CodeMemory::new().map_err(|error| error.to_string())?));
+        let memory = CodeMemory::new(max_code).map_err(|error| error.to_string())?;
+        builder.memory_provider(Box::new(memory));
         let (context, scratch) = (Context::new(), FunctionBuilderContext::new());
         Ok(Compiler { module: JITModule::new(builder), context, scratch, compiled: 0 })
     }
@@ -162,5 +168,21 @@ fn record_call_sites(code: &CompiledCode, start: CodeAddress, sites: &mut CallSi
             sites
                 .insert(CodeAddress(start.0 + call.ret_addr as usize), CallSite { roots, request });
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn return_addresses_are_not_signed_where_the_host_would_sign_them() {
+        let mut mac = isa::lookup_by_name("aarch64-apple-darwin").unwrap();
+        for flag in ["has_pauth", "sign_return_address", "sign_return_address_with_bkey"] {
+            mac.enable(flag).unwrap();
+        }
+        let flags = configure(mac).unwrap().isa_flags();
+        let signing = flags.iter().find(|flag| flag.name == "sign_return_address").unwrap();
+        assert_eq!(signing.as_bool(), Some(false));
     }
 }

@@ -11,7 +11,6 @@ use cranelift_jit::{BranchProtection, JITMemoryKind, JITMemoryProvider};
 use cranelift_module::{ModuleError, ModuleResult};
 use region::Protection;
 
-const RESERVED: usize = 128 << 20;
 /// Functions start on a cache line, so that their speed does not depend on their neighbours.
 const ALIGNMENT: usize = 64;
 
@@ -23,8 +22,8 @@ pub struct CodeMemory {
 }
 
 impl CodeMemory {
-    pub fn new() -> io::Result<CodeMemory> {
-        let memory = Memory::reserve(RESERVED)?;
+    pub fn new(bytes: usize) -> io::Result<CodeMemory> {
+        let memory = Memory::reserve(bytes)?;
         Ok(CodeMemory { closed: memory.start(), top: memory.start(), memory })
     }
 

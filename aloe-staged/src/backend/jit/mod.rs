@@ -53,12 +53,15 @@ const ANSWERED: CodeAddress = CodeAddress(0);
 
 impl Jit {
     /// Compiles the first trampolines, which shows whether the host allows it.
-    pub fn new(count_tag_checks: bool) -> std::result::Result<Jit, JitUnavailable> {
+    pub fn new(
+        count_tag_checks: bool,
+        max_code: usize,
+    ) -> std::result::Result<Jit, JitUnavailable> {
         if !frames::CAN_UNWIND {
             return Err(JitUnavailable("it needs x86-64 or AArch64, and a Unix".into()));
         }
         let start = Instant::now();
-        let mut compiler = Compiler::for_host().map_err(JitUnavailable)?;
+        let mut compiler = Compiler::for_host(max_code).map_err(JitUnavailable)?;
         let stub = compiler.trampoline(Trampoline::Stub).map_err(|error| match *error {
             ModuleError::Allocation { err } => {
                 JitUnavailable(format!("the system refuses executable memory ({err})"))
@@ -192,7 +195,7 @@ impl Context<'_> {
         self.jit.tally.compile_time += start.elapsed();
         self.publish();
         compiled.map_err(|error| match *error {
-            ModuleError::Allocation { .. } => Unwind::Limit(Limit::Heap),
+            ModuleError::Allocation { .. } => Unwind::Limit(Limit::Code),
             error => panic!("Cranelift rejected generated code: {error:?}"),
         })
     }
