@@ -40,6 +40,7 @@ fn main() -> aloe::Result<()> {
     let (module, function) = specialise(10);
     let mut aloe = Aloe::new()?;
     let tenth_power = aloe.load(&module, function)?;
+    println!(";; As it was built\n{module}");
     println!("{}", aloe.listing(&tenth_power)?);
     println!("unstaged: {}", power(10, 1.5));
     println!("staged:   {}", aloe.call::<f64>(&tenth_power, (1.5,))?);

@@ -2,9 +2,9 @@
 
 use std::cell::Cell;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
-use aloe_runtime::heap::{Registers, Rooted, View};
+use aloe_runtime::heap::{Permanent, Registers, Rooted, View};
 use aloe_runtime::value::layout::WORD;
 use aloe_runtime::{Runtime, Unwind, Value as Raw};
 
@@ -23,6 +23,30 @@ impl fmt::Debug for Value {
     }
 }
 
+/// A [`Value`] that lives as long as its instance. It is only a number, so unlike a `Value` it may
+/// cross threads, as the toolkit's modules can.
+#[derive(Clone, Debug)]
+pub(crate) struct Persisted {
+    root: Permanent,
+    owner: Weak<Registers>,
+}
+
+impl Value {
+    pub(crate) fn persist(&self) -> Persisted {
+        Persisted { root: self.root.permanent(), owner: Arc::downgrade(&self.owner) }
+    }
+}
+
+impl Persisted {
+    pub(crate) fn get(&self, context: &Context) -> Given {
+        let heap = &context.rt.heap;
+        match self.owner.as_ptr() == Arc::as_ptr(heap.registers()) {
+            true => Ok(heap.permanent(self.root)),
+            false => Err(Refusal::Foreign),
+        }
+    }
+}
+
 /// An Aloe symbol.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Symbol(pub String);
@@ -30,13 +54,13 @@ pub struct Symbol(pub String);
 /// The heap, while no collection can happen. No other crate can name this type, which seals the
 /// traits that mention it and keeps raw values out of the API.
 pub struct Context<'r> {
-    pub(super) rt: &'r mut Runtime,
+    pub(crate) rt: &'r mut Runtime,
     /// The bytes of text and of items that have been taken out of the heap.
     copied: Cell<usize>,
 }
 
 impl Context<'_> {
-    pub(super) fn new(rt: &mut Runtime) -> Context<'_> {
+    pub(crate) fn new(rt: &mut Runtime) -> Context<'_> {
         Context { rt, copied: Cell::new(0) }
     }
 

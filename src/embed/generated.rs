@@ -4,7 +4,7 @@ use std::panic::Location;
 
 use super::{Aloe, IntoAloe, Value, give};
 use crate::Result;
-use crate::toolkit::{Function, Module};
+use crate::toolkit::{Function, Module, Objects};
 
 impl Aloe {
     /// Takes in all of a module's functions, and gives `entry` as a procedure to
@@ -26,8 +26,11 @@ impl Aloe {
     pub fn load(&mut self, module: &Module, entry: Function) -> Result<Value> {
         let place = Location::caller();
         self.request(|session| {
-            session.add_generated(|generator| module.lower(entry, place, generator))?;
-            session.run()
+            let mut objects = Objects::default();
+            session
+                .add_generated(|generator| module.lower(entry, place, generator, &mut objects))?;
+            let entry = session.run()?;
+            give(session, |context| objects.define(context)).map(|()| entry)
         })
     }
 

@@ -19,7 +19,7 @@ use aloe_runtime::{Limit, Style, Unwind, Value as Raw};
 use aloe_syntax::Results;
 
 pub use builder::Builder;
-use convert::{Context, Given, Refusal};
+pub(crate) use convert::{Context, Given, Persisted, Refusal};
 pub use convert::{FromAloe, IntoAloe, Symbol, Value};
 pub use host::{Arguments, HostFunction, HostResult};
 

@@ -6,23 +6,32 @@ use std::panic::Location;
 use aloe_syntax::Table;
 
 use super::constant::{Constant, Literal};
-use super::record::{Block, Callee, Definition, If, Meaning, Step, Var, While};
-use super::{Function, FunctionId, Identity, Module};
+use super::record::{
+    Block, Callee, Definition, If, Lambda, Meaning, Procedure, Slot, SlotUse, Step, Var, While,
+};
+use super::{FOREIGN_FUNCTION, Function, FunctionId, Identity, Module, Place};
 
 /// A value that is computed later. Using it twice does not compute it twice.
 ///
-/// It is in scope until the closure that made it returns, and only in its own function.
+/// It is in scope until the closure that made it returns, also in the functions nested there.
 #[derive(Clone, Copy, Debug)]
 pub struct Code {
-    scope: Identity,
+    origin: Origin,
     var: Var,
 }
 
 /// A variable that can be assigned. It has the same scope as a [`Code`] would.
 #[derive(Clone, Copy, Debug)]
 pub struct Local {
+    origin: Origin,
+    slot: Slot,
+}
+
+/// Where a `Code` or a `Local` was made.
+#[derive(Clone, Copy, Debug)]
+struct Origin {
     scope: Identity,
-    index: usize,
+    place: Place,
 }
 
 /// The body of a function that is being [defined](Module::define). Each method adds to its end,
@@ -32,12 +41,13 @@ pub struct Body<'module> {
     module: &'module mut Module,
     function: FunctionId,
     vars: Table<Var, Meaning>,
+    slots: Table<Slot, SlotUse>,
     block: Block,
     /// The open scopes, outermost first, which is in ascending order.
     scopes: Vec<Identity>,
-    /// The locals in scope: their names, and what each holds here.
-    names: Vec<String>,
-    locals: Vec<Var>,
+    /// How many nested functions are open.
+    nesting: usize,
+    /// How many early returns the innermost function has so far.
     returns: usize,
 }
 
@@ -46,8 +56,9 @@ impl Body<'_> {
     #[track_caller]
     pub fn lift(&mut self, value: impl Into<Constant>) -> Code {
         let Constant(literal) = value.into();
-        if let Literal::Function(function) = literal {
-            self.module.own(function);
+        let own = self.module.identity;
+        if literal.contains(&|part| matches!(part, Literal::Function(it) if it.module != own)) {
+            self.module.refuse(FOREIGN_FUNCTION);
         }
         let var = self.vars.push(Meaning::Constant(literal));
         self.code(var)
@@ -67,7 +78,9 @@ impl Body<'_> {
         if let Some(id) = self.module.own(function) {
             let callee = &self.module.functions[id];
             if callee.params.len() != args.len() {
-                self.refuse(&super::lower::wrong_count(&callee.name, args.len()));
+                let problem =
+                    self.in_function(&super::lower::wrong_count(&callee.name, args.len()));
+                self.module.refuse(problem);
             }
         }
         let procedure = self.lift(function);
@@ -81,34 +94,67 @@ impl Body<'_> {
         self.emit_call(Callee::Value(procedure), args)
     }
 
+    /// Makes a procedure, to [`apply`](Body::apply) or to pass around. `build` gets one argument
+    /// for each parameter, and gives the result. It may use the `Code`s and `Local`s in scope.
+    ///
+    /// ```
+    /// # let mut module = aloe::toolkit::Module::new();
+    /// let adder = module.declare("adder", &["n"]);
+    /// module.define(adder, |body, outer| {
+    ///     body.lambda(&["x"], |body, inner| body.primitive("+", &[inner[0], outer[0]]))
+    /// });
+    /// # let mut aloe = aloe::Aloe::new()?;
+    /// let adder = aloe.load(&module, adder)?;
+    /// let add_two: aloe::Value = aloe.call(&adder, (2,))?;
+    /// assert_eq!(aloe.call::<i64>(&add_two, (40,))?, 42);
+    /// # Ok::<(), aloe::Error>(())
+    /// ```
+    #[track_caller]
+    pub fn lambda(
+        &mut self,
+        params: &[&str],
+        build: impl FnOnce(&mut Self, &[Code]) -> Code,
+    ) -> Code {
+        self.nest(None, params, |this, _, args| build(this, args))
+    }
+
+    /// As [`lambda`](Body::lambda), for a procedure that may call itself: `build` also gets the
+    /// procedure. Printing and errors show its name.
+    #[track_caller]
+    pub fn named_lambda(
+        &mut self,
+        name: &str,
+        params: &[&str],
+        build: impl FnOnce(&mut Self, Code, &[Code]) -> Code,
+    ) -> Code {
+        self.nest(Some(name.into()), params, build)
+    }
+
     /// Makes a variable. Its name serves only to be shown.
     #[track_caller]
     pub fn local(&mut self, name: &str, value: Code) -> Local {
-        let local = Local { scope: self.scope(), index: self.locals.len() };
-        self.names.push(name.into());
-        self.locals.push(value.var);
-        self.set(local, value);
-        local
+        let (name, nesting, value) = (name.into(), self.nesting, self.var(value));
+        let slot = self.slots.push(SlotUse { name, nesting, assigned: false, captured: false });
+        self.emit(Step::Declare(slot, value));
+        Local { origin: self.origin(), slot }
     }
 
     /// What a variable holds at this point.
     #[track_caller]
     pub fn get(&mut self, local: Local) -> Code {
-        match self.is_open(local.scope, "a local") {
-            true => self.code(self.locals[local.index]),
-            false => self.lift(()),
-        }
+        let Some(slot) = self.slot(local) else { return self.lift(()) };
+        let var = self.vars.push(Meaning::Computed(None));
+        self.emit(Step::Get(var, slot));
+        self.code(var)
     }
 
     /// Assigns a variable.
     #[track_caller]
     pub fn set(&mut self, local: Local, value: Code) {
         let value = self.var(value);
-        if self.is_open(local.scope, "a local") {
-            self.locals[local.index] = value;
-            if let Meaning::Computed(name @ None) = &mut self.vars[value] {
-                *name = Some(self.names[local.index].clone());
-            }
+        if let Some(slot) = self.slot(local) {
+            self.slots[slot].assigned = true;
+            self.emit(Step::Set(slot, value));
         }
     }
 
@@ -133,22 +179,11 @@ impl Body<'_> {
         then: impl FnOnce(&mut Self) -> Code,
         otherwise: impl FnOnce(&mut Self) -> Code,
     ) -> Code {
-        let (test, before, returns) = (self.var(test), self.locals.clone(), self.returns);
-        let then = (self.valued(then), mem::replace(&mut self.locals, before.clone()));
-        let otherwise = (self.valued(otherwise), mem::replace(&mut self.locals, before));
-        let mut arms = [then, otherwise];
-        let mut merged = vec![self.vars.push(Meaning::Computed(None))];
-        for index in 0..self.locals.len() {
-            let mut arriving = arms.iter().filter(|(arm, _)| arm.returned.is_none());
-            if arriving.any(|(_, after)| after[index] != self.locals[index]) {
-                arms.iter_mut().for_each(|(arm, after)| arm.results.push(after[index]));
-                merged.push(self.renew(index));
-            }
-        }
-        let (value, arms) = (self.code(merged[0]), arms.map(|(arm, _)| arm));
-        let may_return = self.returns > returns;
-        self.emit(Step::If(Box::new(If { test, arms, merged, may_return })));
-        value
+        let (test, returns) = (self.var(test), self.returns);
+        let arms = [self.scoped(then), self.scoped(otherwise)];
+        let (value, may_return) = (self.vars.push(Meaning::Computed(None)), self.returns > returns);
+        self.emit(Step::If(Box::new(If { test, arms, merged: vec![value], may_return })));
+        self.code(value)
     }
 
     /// Runs `test` and then `body`, over and over, until `test` gives `#f`.
@@ -186,32 +221,16 @@ impl Body<'_> {
         test: impl FnOnce(&mut Self) -> Code,
         body: impl FnOnce(&mut Self),
     ) {
-        // Which locals the loop assigns is known only once it is built, so all start as parameters.
-        let before = self.locals.clone();
-        let candidates: Vec<_> = (0..before.len()).map(|index| self.renew(index)).collect();
-        let test = self.valued(test);
-        let on_exit = self.locals.clone();
-        let outer = self.enter();
-        body(self);
-        let mut body = self.leave(outer);
-        let passed_back = mem::replace(&mut self.locals, on_exit);
-        let (mut params, mut initial) = (Vec::new(), Vec::new());
-        for (index, param) in candidates.into_iter().enumerate() {
-            if passed_back[index] != param {
-                params.push(param);
-                initial.push(before[index]);
-                body.results.push(passed_back[index]);
-                continue;
-            }
-            self.vars[param] = Meaning::SameAs(before[index]);
-            if self.locals[index] == param {
-                self.locals[index] = before[index];
-            }
-        }
-        self.emit(Step::While(Box::new(While { params, initial, test, body })));
+        let test = self.scoped(test);
+        let body = self.scoped(|this| {
+            body(this);
+            this.lift(())
+        });
+        let (params, initial) = Default::default();
+        self.emit(Step::While(Box::new(While { test, body, params, initial })));
     }
 
-    /// Leaves the function with `value`. What is added after it in the same scope never runs.
+    /// Leaves the innermost function with `value`. What is added after it in the same scope never runs.
     #[track_caller]
     pub fn return_early(&mut self, value: Code) {
         let value = self.var(value);
@@ -220,9 +239,6 @@ impl Body<'_> {
     }
 }
 
-/// A block that waits while one inside it is built, and how many locals it has.
-struct Outer(Block, usize);
-
 impl Body<'_> {
     #[track_caller]
     pub(super) fn record(
@@ -230,43 +246,56 @@ impl Body<'_> {
         function: FunctionId,
         build: impl FnOnce(&mut Body, &[Code]) -> Code,
     ) -> Definition {
-        let names = module.functions[function].params.iter();
-        let vars: Table<_, _> = names.map(|name| Meaning::Computed(Some(name.clone()))).collect();
-        let params: Vec<_> = vars.ids().collect();
-        let (block, scopes, names, locals) = Default::default();
-        let mut this = Body { module, function, vars, block, scopes, names, locals, returns: 0 };
-        let body = this.valued(|this| {
-            let args: Vec<_> = params.iter().map(|&param| this.code(param)).collect();
-            build(this, &args)
-        });
-        Definition { vars: this.vars, params, body }
+        let params = module.functions[function].params.clone();
+        let (vars, slots, block, scopes) = Default::default();
+        let mut this =
+            Body { module, function, vars, slots, block, scopes, nesting: 0, returns: 0 };
+        let procedure = this.procedure(params, |this, args| build(this, args));
+        Definition { vars: this.vars, slots: this.slots, procedure }
     }
 
-    /// Builds a block that gives a value, in a scope of its own.
     #[track_caller]
-    fn valued(&mut self, build: impl FnOnce(&mut Self) -> Code) -> Block {
-        let outer = self.enter();
+    fn nest(
+        &mut self,
+        name: Option<String>,
+        params: &[&str],
+        build: impl FnOnce(&mut Self, Code, &[Code]) -> Code,
+    ) -> Code {
+        let var = self.vars.push(Meaning::Computed(name.clone()));
+        let (itself, returns) = (self.code(var), self.returns);
+        let params = params.iter().map(|&param| param.into()).collect();
+        self.nesting += 1;
+        let procedure = self.procedure(params, |this, args| build(this, itself, args));
+        (self.nesting, self.returns) = (self.nesting - 1, returns);
+        self.emit(Step::Lambda(var, Box::new(Lambda { name, procedure })));
+        itself
+    }
+
+    #[track_caller]
+    fn procedure(
+        &mut self,
+        params: Vec<String>,
+        build: impl FnOnce(&mut Self, &[Code]) -> Code,
+    ) -> Procedure {
+        let place = Location::caller();
+        let params = params.into_iter().map(|name| self.vars.push(Meaning::Computed(Some(name))));
+        let params: Vec<_> = params.collect();
+        let body = self.scoped(|this| {
+            let origin = Origin { place, ..this.origin() };
+            build(this, &params.iter().map(|&var| Code { origin, var }).collect::<Vec<_>>())
+        });
+        Procedure { params, body }
+    }
+
+    /// Builds a block in a scope of its own.
+    #[track_caller]
+    fn scoped(&mut self, build: impl FnOnce(&mut Self) -> Code) -> Block {
+        self.scopes.push(Identity::new());
+        let outer = mem::take(&mut self.block);
         let value = build(self);
         self.block.results = vec![self.var(value)];
-        self.leave(outer)
-    }
-
-    fn enter(&mut self) -> Outer {
-        self.scopes.push(Identity::new());
-        Outer(mem::take(&mut self.block), self.locals.len())
-    }
-
-    fn leave(&mut self, Outer(block, locals): Outer) -> Block {
         self.scopes.pop();
-        self.names.truncate(locals);
-        self.locals.truncate(locals);
-        mem::replace(&mut self.block, block)
-    }
-
-    /// Gives a local a new variable, for a place where several of its values meet.
-    fn renew(&mut self, local: usize) -> Var {
-        self.locals[local] = self.vars.push(Meaning::Computed(Some(self.names[local].clone())));
-        self.locals[local]
+        mem::replace(&mut self.block, outer)
     }
 
     #[track_caller]
@@ -286,31 +315,45 @@ impl Body<'_> {
         }
     }
 
-    fn scope(&self) -> Identity {
-        *self.scopes.last().expect("a body is only seen from inside a scope")
+    #[track_caller]
+    fn origin(&self) -> Origin {
+        let scope = *self.scopes.last().expect("a body is only seen from inside a scope");
+        Origin { scope, place: Location::caller() }
     }
 
+    #[track_caller]
     fn code(&self, var: Var) -> Code {
-        Code { scope: self.scope(), var }
+        Code { origin: self.origin(), var }
     }
 
     /// The variable behind `code`. After a fault, void stands in so that building can go on.
     #[track_caller]
     fn var(&mut self, code: Code) -> Var {
-        if self.is_open(code.scope, "a value") { code.var } else { self.lift(()).var }
+        if self.is_open(code.origin, "a value") { code.var } else { self.lift(()).var }
     }
 
     #[track_caller]
-    fn is_open(&mut self, scope: Identity, what: &str) -> bool {
+    fn slot(&mut self, Local { origin, slot }: Local) -> Option<Slot> {
+        self.is_open(origin, "a local").then(|| {
+            self.slots[slot].captured |= self.slots[slot].nesting < self.nesting;
+            slot
+        })
+    }
+
+    #[track_caller]
+    fn is_open(&mut self, Origin { scope, place }: Origin, what: &str) -> bool {
         let is_open = self.scopes.binary_search(&scope).is_ok();
         if !is_open {
-            self.refuse(&format!("{what} is used outside its scope"));
+            let problem = self.in_function(&format!("{what} is used outside its scope"));
+            let fault = super::ill_formed(problem, Location::caller());
+            let report =
+                format!("{fault}\n  it was made at {place}, in a closure that has returned");
+            self.module.fault.get_or_insert(fault.with_report(&report));
         }
         is_open
     }
 
-    #[track_caller]
-    fn refuse(&mut self, problem: &str) {
-        self.module.refuse(format!("{}: {problem}", self.module.functions[self.function].name));
+    fn in_function(&self, problem: &str) -> String {
+        format!("{}: {problem}", self.module.functions[self.function].name)
     }
 }

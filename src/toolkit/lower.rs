@@ -3,6 +3,7 @@
 //! Each step is wrapped around all that follows it. A loop becomes a procedure that calls itself,
 //! and what follows a branch becomes one that both arms call: the stager makes jumps of both.
 
+use std::collections::HashMap;
 use std::panic::Location;
 
 use aloe_syntax::core::{Constant, GlobalId};
@@ -10,37 +11,60 @@ use aloe_syntax::tree::{self, Kind, LocalId, Node, Variable};
 use aloe_syntax::{DatumKind, Generator, Number, Table};
 
 use super::constant::Literal;
-use super::record::{Block, Callee, Definition, If, Meaning, Step, Var, While};
+use super::record::{
+    Block, Callee, Definition, If, Lambda, Meaning, Procedure, Slot, SlotUse, Step, Var, While,
+};
 use super::{FOREIGN_FUNCTION, Function, FunctionId, Module, Place, ill_formed};
 use crate::Result;
+use crate::embed::{Context, Given};
+
+/// The constants that have no literal in Core. Each has a global, which is yet to be defined.
+#[derive(Default)]
+pub(crate) struct Objects<'m> {
+    functions: Table<FunctionId, GlobalId>,
+    constants: Vec<(GlobalId, &'m Literal)>,
+}
+
+impl Objects<'_> {
+    /// They may hold the module's functions, so those must be defined first.
+    pub(crate) fn define(&self, context: &mut Context) -> Given<()> {
+        let values = self.constants.iter().map(|(_, it)| it.to_value(context, &self.functions));
+        let values = values.collect::<Given<Vec<_>>>()?;
+        let globals = self.constants.iter().map(|&(global, _)| global);
+        globals.zip(values).for_each(|(global, value)| context.rt.define_global(global, value));
+        Ok(())
+    }
+}
 
 impl Module {
     /// The forms that define the functions, and then one that gives `entry`.
-    pub(crate) fn lower(
-        &self,
+    pub(crate) fn lower<'m>(
+        &'m self,
         entry: Function,
         loaded_at: &'static Location,
         generator: &mut Generator,
+        objects: &mut Objects<'m>,
     ) -> Result<Vec<Node>> {
         self.fault.clone().map_or(Ok(()), Err)?;
         if entry.module != self.identity {
             return Err(ill_formed(FOREIGN_FUNCTION, loaded_at));
         }
         let names = self.functions.values().iter().map(|function| &function.name);
-        let globals: Table<_, _> = names.map(|name| generator.global(name)).collect();
+        objects.functions = names.map(|name| generator.global(name)).collect();
         let mut forms = Vec::new();
         for (id, function) in self.functions.iter() {
             let name = &function.name;
-            let Some(Definition { vars, params, body }) = &function.definition else {
+            let Some(Definition { vars, slots, procedure }) = &function.definition else {
                 let problem = format!("{name}: the function is never defined");
                 return Err(ill_formed(problem, function.place));
             };
-            let locals = vars.ids().map(|_| None).collect();
-            let mut lowering = Lowering { generator, globals: &globals, name, vars, locals };
-            let (params, body) = (lowering.locals(params), lowering.block(body, first)?);
-            forms.push(generator.define(globals[id], params, body));
+            let (locals, boxes, globals) = Default::default();
+            let mut lowering =
+                Lowering { generator, objects, name, vars, slots, locals, boxes, globals };
+            let (params, body) = lowering.procedure(procedure)?;
+            forms.push(generator.define(objects.functions[id], params, body));
         }
-        forms.push(Kind::Get(Variable::Global(globals[entry.id])).into());
+        forms.push(global(objects.functions[entry.id]));
         Ok(forms)
     }
 }
@@ -49,15 +73,26 @@ pub(super) fn wrong_count(callee: &str, count: usize) -> String {
     format!("`{callee}` does not take {count} argument{}", if count == 1 { "" } else { "s" })
 }
 
-struct Lowering<'a, 'e> {
+struct Lowering<'a, 'e, 'm> {
     generator: &'a mut Generator<'e>,
-    globals: &'a Table<FunctionId, GlobalId>,
-    name: &'a str,
-    vars: &'a Table<Var, Meaning>,
-    locals: Table<Var, Option<LocalId>>,
+    objects: &'a mut Objects<'m>,
+    name: &'m str,
+    vars: &'m Table<Var, Meaning>,
+    slots: &'m Table<Slot, SlotUse>,
+    /// What each of these has become in Core, once it has been met.
+    locals: HashMap<Var, LocalId>,
+    boxes: HashMap<Slot, LocalId>,
+    globals: HashMap<Var, GlobalId>,
 }
 
-impl Lowering<'_, '_> {
+impl<'m> Lowering<'_, '_, 'm> {
+    fn procedure(
+        &mut self,
+        Procedure { params, body }: &Procedure,
+    ) -> Result<(Vec<LocalId>, Node)> {
+        Ok((self.locals(params), self.block(body, first)?))
+    }
+
     /// `k` makes the code that takes the block's results.
     fn block(&mut self, block: &Block, k: impl FnOnce(Vec<Node>) -> Node) -> Result<Node> {
         let last = match block.returned {
@@ -66,6 +101,23 @@ impl Lowering<'_, '_> {
         };
         block.steps.iter().try_rfold(last, |rest, step| match step {
             Step::Call(result, callee, args) => self.call(*result, callee, args, rest),
+            Step::Lambda(var, lambda) => self.lambda(*var, lambda, rest),
+            Step::Declare(slot, _) | Step::Get(_, slot) | Step::Set(slot, _)
+                if !self.slots[*slot].is_shared() =>
+            {
+                Ok(rest)
+            }
+            Step::Declare(slot, value) => {
+                Ok(tree::bind(self.shared(*slot), self.operand(*value), rest))
+            }
+            Step::Get(var, slot) => {
+                Ok(tree::bind(self.local(*var), tree::get(self.shared(*slot)), rest))
+            }
+            Step::Set(slot, value) => {
+                let set =
+                    Kind::Set(Variable::Local(self.shared(*slot)), self.operand(*value).into());
+                Ok(tree::block(vec![tree::Step::Effect(set.into())], rest))
+            }
             Step::If(step) => self.branch(step, rest),
             Step::While(step) => self.repeat(step, rest),
         })
@@ -93,6 +145,14 @@ impl Lowering<'_, '_> {
         Err(ill_formed(format!("{}: {problem}", self.name), place))
     }
 
+    fn lambda(&mut self, var: Var, lambda: &Lambda, rest: Node) -> Result<Node> {
+        let (params, body) = self.procedure(&lambda.procedure)?;
+        let (local, procedure) = (self.local(var), tree::lambda(params, body));
+        let Some(name) = &lambda.name else { return Ok(tree::bind(local, procedure, rest)) };
+        let procedure = procedure.named(self.generator.name(name));
+        Ok(tree::block(vec![tree::Step::Recursive(vec![(local, procedure)])], rest))
+    }
+
     fn branch(&mut self, step: &If, rest: Node) -> Result<Node> {
         let value = step.merged[0];
         if self.only_gives(&rest, value) {
@@ -114,7 +174,7 @@ impl Lowering<'_, '_> {
     fn repeat(&mut self, step: &While, rest: Node) -> Result<Node> {
         let name = self.generator.local("while");
         let again = |args| tree::call(tree::get(name), args);
-        let body = self.block(&step.body, again)?;
+        let body = self.block(&step.body, |mut results| again(results.split_off(1)))?;
         let turn = self.block(&step.test, |test| tree::branch(first(test), body, rest))?;
         let procedure = tree::lambda(self.locals(&step.params), turn);
         let steps = vec![tree::Step::Recursive(vec![(name, procedure)])];
@@ -129,7 +189,7 @@ impl Lowering<'_, '_> {
     fn operand(&mut self, var: Var) -> Node {
         match &self.vars[var] {
             Meaning::Computed(_) => tree::get(self.local(var)),
-            Meaning::Constant(literal) => self.literal(literal),
+            Meaning::Constant(literal) => self.literal(var, literal),
             Meaning::SameAs(other) => self.operand(*other),
         }
     }
@@ -143,14 +203,18 @@ impl Lowering<'_, '_> {
             Meaning::Computed(Some(name)) => name,
             _ => "t",
         };
-        *self.locals[var].get_or_insert_with(|| self.generator.local(name))
+        *self.locals.entry(var).or_insert_with(|| self.generator.local(name))
+    }
+
+    fn shared(&mut self, slot: Slot) -> LocalId {
+        *self.boxes.entry(slot).or_insert_with(|| self.generator.assignable(&self.slots[slot].name))
     }
 
     fn locals(&mut self, vars: &[Var]) -> Vec<LocalId> {
         vars.iter().map(|&var| self.local(var)).collect()
     }
 
-    fn literal(&mut self, literal: &Literal) -> Node {
+    fn literal(&mut self, var: Var, literal: &'m Literal) -> Node {
         match *literal {
             Literal::Void => Constant::Void.into(),
             Literal::Boolean(truth) => tree::boolean(truth),
@@ -159,11 +223,21 @@ impl Lowering<'_, '_> {
             Literal::Char(c) => tree::quoted(DatumKind::Char(c)),
             Literal::String(ref text) => tree::string(text),
             Literal::Symbol(ref name) => self.generator.symbol(name),
-            Literal::Function(function) => {
-                Kind::Get(Variable::Global(self.globals[function.id])).into()
+            Literal::Function(function) => global(self.objects.functions[function.id]),
+            Literal::List(ref items) if items.is_empty() => tree::null(),
+            Literal::List(_) | Literal::Pair(_) | Literal::Value(_) => {
+                global(*self.globals.entry(var).or_insert_with(|| {
+                    let global = self.generator.global("constant");
+                    self.objects.constants.push((global, literal));
+                    global
+                }))
             }
         }
     }
+}
+
+fn global(global: GlobalId) -> Node {
+    Kind::Get(Variable::Global(global)).into()
 }
 
 fn first(mut results: Vec<Node>) -> Node {

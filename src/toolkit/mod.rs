@@ -34,7 +34,9 @@
 mod body;
 mod constant;
 mod lower;
+mod print;
 mod record;
+mod rename;
 #[cfg(test)]
 mod tests;
 
@@ -46,11 +48,13 @@ use aloe_syntax::{Table, define_id};
 
 pub use body::{Body, Code, Local};
 pub use constant::Constant;
+pub(crate) use lower::Objects;
 use record::Definition;
 
 use crate::{Error, ErrorKind};
 
-/// Functions that may call each other. It can be [loaded](crate::Aloe::load) any number of times.
+/// Functions that may call each other. It can be [loaded](crate::Aloe::load) any number of times,
+/// and it displays as the program that was built.
 #[derive(Debug)]
 pub struct Module {
     identity: Identity,
@@ -116,7 +120,8 @@ impl Module {
     #[track_caller]
     pub fn define(&mut self, function: Function, build: impl FnOnce(&mut Body, &[Code]) -> Code) {
         let Some(id) = self.own(function) else { return };
-        let definition = Body::record(self, id, build);
+        let mut definition = Body::record(self, id, build);
+        rename::rename(&mut definition);
         if self.functions[id].definition.replace(definition).is_some() {
             self.refuse(format!("{}: the function is defined twice", self.functions[id].name));
         }

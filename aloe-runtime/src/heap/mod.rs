@@ -28,7 +28,7 @@ pub use collector::{CollectionMode, Tracer};
 pub use memory::Memory;
 pub use objects::View;
 pub use registers::{Register, Registers, Stop};
-pub use roots::{Rooted, StaticSlot};
+pub use roots::{Permanent, Rooted, StaticSlot};
 pub(crate) use stack::Stack;
 pub use stack::{Deep, stack_pointer};
 

@@ -50,6 +50,25 @@ impl Rooted {
     }
 }
 
+/// A value that stays alive as long as its heap.
+#[derive(Clone, Copy, Debug)]
+pub struct Permanent(usize);
+
+impl Rooted {
+    pub fn permanent(&self) -> Permanent {
+        let value = self.get();
+        let values = &mut self.handles.borrow_mut().values;
+        values.push(value);
+        Permanent(values.len() - 1)
+    }
+}
+
+impl super::Heap {
+    pub fn permanent(&self, Permanent(index): Permanent) -> Value {
+        self.handles.borrow().values[index]
+    }
+}
+
 impl Clone for Rooted {
     fn clone(&self) -> Rooted {
         Rooted::new(&self.handles, self.get())

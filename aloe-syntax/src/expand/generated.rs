@@ -34,6 +34,17 @@ impl Generator<'_> {
         self.0.temporary(name)
     }
 
+    /// A local that a [`Kind::Set`] may store into.
+    pub fn assignable(&mut self, name: &str) -> LocalId {
+        let local = self.local(name);
+        self.0.locals[local].assigned = true;
+        local
+    }
+
+    pub fn name(&mut self, text: &str) -> crate::Name {
+        self.0.intern(text)
+    }
+
     /// A global that no text can name, and so is as sure to stay fixed as the library's.
     pub fn global(&mut self, name: &str) -> GlobalId {
         let name = self.0.intern(name);

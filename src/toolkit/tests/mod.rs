@@ -1,6 +1,14 @@
+mod constants;
+mod nested;
+mod printing;
+mod random;
+
+use std::mem::replace;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
 use super::{Body, Code, Function, Local, Module};
 use crate::cli::Configuration;
-use crate::{Aloe, Engine, ErrorKind, Symbol, Value};
+use crate::{Aloe, ErrorKind, Symbol, Value};
 
 fn instances() -> impl Iterator<Item = Aloe> {
     Configuration::all().into_iter().map(|Configuration { engine, staging }| {
@@ -21,6 +29,7 @@ fn module_of(build: impl FnOnce(&mut Body, Function, Code) -> Code) -> (Module, 
     (module, f)
 }
 
+/// It gives this on every configuration, and so does the program that it prints as.
 #[track_caller]
 fn gives((module, f): (Module, Function), argument: i64, printed: &str) {
     for mut aloe in instances() {
@@ -28,6 +37,10 @@ fn gives((module, f): (Module, Function), argument: i64, printed: &str) {
         let result: Value = aloe.call(&f, (argument,)).unwrap();
         assert_eq!(aloe.show(result).unwrap(), printed);
     }
+    let call = format!("{module} (f {argument})");
+    let mut aloe = Aloe::new().unwrap();
+    let result: Value = aloe.eval(&call).unwrap();
+    assert_eq!(aloe.show(result).unwrap(), printed, "{call}");
 }
 
 #[track_caller]
@@ -35,7 +48,7 @@ fn is_refused((module, f): (Module, Function), message: &str) {
     let mut aloe = Aloe::new().unwrap();
     let error = aloe.load(&module, f).unwrap_err();
     assert_eq!((error.kind(), error.message()), (ErrorKind::Syntax, message));
-    assert!(error.to_string().contains(file!()), "{error}");
+    assert!(error.to_string().contains("built at src/toolkit/tests/"), "{error}");
     assert_eq!(aloe.eval::<i64>("(apply + (range 4))").unwrap(), 6);
 }
 
@@ -219,6 +232,41 @@ fn nothing_is_used_outside_its_scope() {
 }
 
 #[test]
+fn a_leak_is_reported_with_the_places_where_it_was_made_and_used() {
+    type Leak = fn(&mut Body, Code) -> (Code, u32);
+    let leaks: [Leak; 4] = [
+        |body, x| (body.primitive("car", &[x]), line!()),
+        |body, _| (body.lift(1), line!()),
+        |body, x| (body.branch(x, |_| x, |_| x), line!()),
+        |body, x| {
+            let mut param = x;
+            let (_, made) = (body.lambda(&["y"], |_, y| replace(&mut param, y[0])), line!());
+            (param, made)
+        },
+    ];
+    for leak in leaks {
+        let (mut made, mut used) = (0, 0);
+        let (module, f) = module_of(|body, _, x| {
+            let (mut leaked, value): (Code, Code);
+            leaked = x;
+            body.repeat_while(|_| x, |body| (leaked, made) = leak(body, x));
+            (value, used) = (body.primitive("list", &[leaked]), line!());
+            value
+        });
+        let report = Aloe::new().unwrap().load(&module, f).unwrap_err().to_string();
+        assert!(report.contains(&format!("built at {}:{used}:", file!())), "{report}");
+        assert!(report.contains(&format!("made at {}:{made}:", file!())), "{report}");
+    }
+}
+
+#[test]
+fn a_module_may_be_built_on_another_thread() {
+    fn crosses_threads<T: Send + Sync + UnwindSafe + RefUnwindSafe>() {}
+    crosses_threads::<(Module, Function, Code, Local, super::Constant)>();
+    gives(std::thread::spawn(|| module_of(|_, _, x| x)).join().unwrap(), 1, "1");
+}
+
+#[test]
 fn calls_must_make_sense() {
     for name in ["frobnicate", "if", "#%field", ""] {
         let unknown = module_of(|body, _, x| body.primitive(name, &[x]));
@@ -242,106 +290,4 @@ fn each_function_is_defined_once_in_its_own_module() {
 
     is_refused((identity().0, f), super::FOREIGN_FUNCTION);
     is_refused(module_of(|body, _, x| body.call(f, &[x])), super::FOREIGN_FUNCTION);
-}
-
-/// A statement over numbered locals, which can be run directly as well as built.
-enum Statement {
-    /// Sets the first to the second plus a constant.
-    Add(usize, usize, i64),
-    IfOdd(usize, [Vec<Statement>; 2]),
-    /// Runs the first list, and then the second and the first again so many times.
-    Repeat(i64, [Vec<Statement>; 2]),
-    Return,
-}
-
-const LOCALS: usize = 4;
-
-fn random_statements(rng: &mut fastrand::Rng, depth: u32) -> Vec<Statement> {
-    let statement = |rng: &mut fastrand::Rng| {
-        let parts = |rng: &mut fastrand::Rng| [(); 2].map(|()| random_statements(rng, depth + 1));
-        match rng.u32(0..20) {
-            0..5 if depth < 3 => Statement::IfOdd(rng.usize(..LOCALS), parts(rng)),
-            5..9 if depth < 3 => Statement::Repeat(rng.i64(0..4), parts(rng)),
-            9 if depth > 1 => Statement::Return,
-            _ => Statement::Add(rng.usize(..LOCALS), rng.usize(..LOCALS), rng.i64(0..4)),
-        }
-    };
-    (0..if depth == 0 { 5 } else { rng.usize(0..3) }).map(|_| statement(rng)).collect()
-}
-
-/// Gives nothing after a `Return`.
-fn run(statements: &[Statement], locals: &mut [i64]) -> Option<()> {
-    statements.iter().try_for_each(|statement| match *statement {
-        Statement::Add(to, from, n) => {
-            locals[to] = locals[from] + n;
-            Some(())
-        }
-        Statement::IfOdd(test, [ref then, ref otherwise]) => {
-            run(if locals[test] % 2 == 1 { then } else { otherwise }, locals)
-        }
-        Statement::Repeat(turns, [ref test, ref inner]) => {
-            run(test, locals)?;
-            (0..turns).try_for_each(|_| run(inner, locals).and_then(|()| run(test, locals)))
-        }
-        Statement::Return => None,
-    })
-}
-
-fn list_of(body: &mut Body, locals: &[Local]) -> Code {
-    let values: Vec<_> = locals.iter().map(|&local| body.get(local)).collect();
-    body.primitive("list", &values)
-}
-
-fn build(body: &mut Body, statements: &[Statement], locals: &[Local]) -> Code {
-    for statement in statements {
-        match *statement {
-            Statement::Add(to, from, n) => {
-                let from = body.get(locals[from]);
-                let sum = if n == 0 { from } else { with_constant(body, "+", from, n) };
-                body.set(locals[to], sum);
-            }
-            Statement::IfOdd(test, [ref then, ref otherwise]) => {
-                let test = body.get(locals[test]);
-                let test = body.primitive("odd?", &[test]);
-                body.branch(test, |it| build(it, then, locals), |it| build(it, otherwise, locals));
-            }
-            Statement::Repeat(turns, [ref test, ref inner]) => {
-                let turns = body.lift(turns);
-                let left = body.local("left", turns);
-                let goes_on = |body: &mut Body| {
-                    build(body, test, locals);
-                    let left = update(body, left, "-", 1);
-                    with_constant(body, ">=", left, 0)
-                };
-                body.repeat_while(goes_on, |body| _ = build(body, inner, locals));
-            }
-            Statement::Return => {
-                let result = list_of(body, locals);
-                body.return_early(result);
-            }
-        }
-    }
-    body.lift(())
-}
-
-#[test]
-fn random_control_flow_keeps_locals_right() {
-    let mut instances = [Engine::Interp, Engine::Staged]
-        .map(|engine| Aloe::builder().engine(engine).build().unwrap());
-    for seed in 0..60 {
-        let statements = random_statements(&mut fastrand::Rng::with_seed(seed), 0);
-        let (module, f) = module_of(|body, _, x| {
-            let locals = [(); LOCALS].map(|()| body.local("v", x));
-            build(body, &statements, &locals);
-            list_of(body, &locals)
-        });
-        for aloe in &mut instances {
-            let f = aloe.load(&module, f).unwrap();
-            for x in 0..2 {
-                let mut expected = [x; LOCALS];
-                run(&statements, &mut expected);
-                assert_eq!(aloe.call::<Vec<i64>>(&f, (x,)).unwrap(), expected, "seed {seed}");
-            }
-        }
-    }
 }
