@@ -45,7 +45,7 @@ pub fn run(args: Args) -> ExitCode {
         Err(error) => return report(&error).into(),
     };
     let console = Console::attach(&mut session.rt);
-    Unsaved::watch(&session.rt, &console);
+    Unsaved::watch(&session.rt, &console).abandon_on_signals();
     let program = Arc::clone(session.rt.heap.registers());
     session.rt.set_input(Box::new(SharedStdin { console: console.clone(), program }));
     let mut repl = Repl { session, console };

@@ -192,7 +192,7 @@ impl Level {
             backend: runs.timed.runner.backend().map(|it| it.to_string()).unwrap_or_default(),
             checks: counted.stats().tag_checks,
             preparing: milliseconds(preparing),
-            running: milliseconds(runs.timed.times.run.saturating_sub(preparing)),
+            running: milliseconds(runs.timed.times.run),
             output: runs.output,
             error: runs.error.map(|error| error.message().to_owned()),
             remark,
