@@ -45,9 +45,14 @@ pub const ROWS: &[Primitive] = &[
 
 const ARITY_MISMATCH: &str = "mismatch between procedure arity and argument count";
 
+/// Whether `f` can be called with so many arguments and no keywords.
 #[inline]
 fn accepts(rt: &Runtime, f: Value, count: usize) -> bool {
-    f.as_procedure().is_some_and(|f| rt.signature_of(f).accepts(count))
+    f.as_procedure().is_some_and(|f| match rt.convention_of(f) {
+        Convention::Cases(cases) => cases.iter().any(|case| case.accepts(count)),
+        Convention::Keywords { some_required: true } => false,
+        _ => rt.signature_of(f).accepts(count),
+    })
 }
 
 fn includes(rt: &mut Runtime, args: &[Value]) -> Result {
@@ -56,8 +61,7 @@ fn includes(rt: &mut Runtime, args: &[Value]) -> Result {
     let count = rt.count_arg(who, args[1])?;
     let keywords_allowed = args.get(2).is_some_and(|allowed| allowed.is_true());
     Ok(Value::from(match rt.convention_of(f) {
-        Convention::Cases(cases) => cases.iter().any(|case| case.accepts(count)),
-        Convention::Keywords { some_required: true } if !keywords_allowed => false,
+        Convention::Keywords { .. } if keywords_allowed => rt.signature_of(f).accepts(count),
         _ => accepts(rt, args[0], count),
     }))
 }
@@ -156,7 +160,8 @@ fn map_mismatch(rt: &mut Runtime, who: &str, f: Value, lists: &[Value]) -> Unwin
          match the given number of lists\n  given procedure: {}",
         name_of(rt, f).unwrap_or_else(|| rt.show(f))
     );
-    if let Some(signature) = f.as_procedure().map(|f| rt.signature_of(f)) {
+    let plain = f.as_procedure().filter(|&f| *rt.convention_of(f) == Convention::Plain);
+    if let Some(signature) = plain.map(|f| rt.signature_of(f)) {
         let at_least = if signature.rest { "at least " } else { "" };
         if signature.rest || signature.optional == 0 {
             let _ = write!(message, "\n  expected: {at_least}{}", signature.required);

@@ -14,7 +14,7 @@ use crate::{DatumKind, Id, IdRange, Name, Origin, Span};
 
 /// The library's procedures that a loop may run through. The user's calls to all others keep
 /// their frames, so that an error inside one can point at the call.
-const TAIL_CALLERS: [&str; 9] = [
+const TAIL_CALLERS: [&str; 10] = [
     "apply",
     "call-with-values",
     "andmap",
@@ -22,6 +22,7 @@ const TAIL_CALLERS: [&str; 9] = [
     "force",
     "call/cc",
     "call-with-current-continuation",
+    "#%match-or-else",
     "#%keyword-call",
     "#%keyword-apply",
 ];

@@ -60,10 +60,13 @@ impl Matcher {
         self.layers.push(Layer::Test { test, fail: self.fail });
     }
 
-    /// Gives the user's `ident` the thunk that gives up on the clause.
-    pub fn name_failure(&mut self, expander: &mut Expander, ident: Ident) {
-        let (local, fail) = (expander.bind_local(ident), self.fail);
-        self.around(move |_, rest| tree::bind(local, get(fail), rest));
+    /// Binds `escape` to a procedure that leaves `body` and gives up on the clause.
+    pub fn escapable(&mut self, expander: &mut Expander, escape: LocalId, body: Node) -> Node {
+        // It is an exit that `finish` must count.
+        self.around(|_, rest| rest);
+        let leave = expander.temporary("leave");
+        let named = tree::bind(escape, thunk(run(leave)).named(expander.locals[escape].name), body);
+        library("#%match-or-else", [tree::lambda(vec![leave], named), get(self.fail)])
     }
 
     fn around(&mut self, wrap: impl FnOnce(&mut Expander, Node) -> Node + 'static) {

@@ -62,12 +62,50 @@ impl Expander {
 
     /// `match-let` and `match-let*`.
     pub(super) fn match_let(&mut self, form: Form) -> Result<Node> {
-        let [clauses, body @ ..] = form.args else { return Err(form.bad_syntax()) };
+        let (name, clauses, body) = match form.args {
+            [name, clauses, body @ ..] if name.ident().is_some() && form.name == "match-let" => {
+                (Some(name), clauses, body)
+            }
+            [clauses, body @ ..] => (None, clauses, body),
+            [] => return Err(form.bad_syntax()),
+        };
         let clauses = form.list(clauses)?.iter().map(|clause| match form.list(clause)? {
             [pattern, value] => Ok((pattern, value)),
             _ => Err(form.error_at("bad syntax", clause)),
         });
-        self.match_bindings(form, &clauses.collect::<Result<Vec<_>>>()?, body)
+        let clauses = clauses.collect::<Result<Vec<_>>>()?;
+        match name {
+            Some(name) => self.named_match_let(form, name, &clauses),
+            None => self.match_bindings(form, &clauses, body),
+        }
+    }
+
+    /// Unlike a named `let`, it has the name in scope in the first values too.
+    fn named_match_let(
+        &mut self,
+        form: Form,
+        name: &Syntax,
+        clauses: &[(&Syntax, &Syntax)],
+    ) -> Result<Node> {
+        let ident = form.identifier(name)?;
+        let patterns: Vec<_> = clauses.iter().map(|&(pattern, _)| pattern.clone()).collect();
+        let procedure = form.later(move |this, form| {
+            let subjects: Vec<_> = patterns.iter().map(|_| this.temporary("subject")).collect();
+            let body = this.match_once(form, &subjects, &patterns, |this, _| {
+                this.body(form, &form.args[2..])
+            })?;
+            Ok(tree::lambda(subjects, body).named(ident.name))
+        });
+        self.scoped(|this| {
+            let mut body = this.open_body();
+            let again = this.define(&body, ident, name.span)?;
+            body.add(vec![again], form.syntax.span, procedure);
+            this.close_body(body, |this| {
+                let initial = clauses.iter().map(|&(_, value)| this.expression(value));
+                let initial = initial.collect::<Result<Vec<_>>>()?;
+                Ok(tree::call(this.reference(again), initial))
+            })
+        })
     }
 
     fn match_bindings(
@@ -202,8 +240,16 @@ impl Expander {
                 if let Some([arrow, name]) = first.list()
                     && self.is(arrow, "=>") =>
             {
-                matcher.name_failure(self, clause.identifier(name)?);
-                self.clause_body(clause, rest, matcher)
+                let escape = self.bind_local(clause.identifier(name)?);
+                let body = match rest {
+                    [] => return Err(clause.error(MISSING)),
+                    [option, guard, rest @ ..] if self.keyword_text(option) == Some("when") => {
+                        let give_up = tree::call(get(escape), []);
+                        tree::branch(self.expression(guard)?, self.body(clause, rest)?, give_up)
+                    }
+                    _ => self.body(clause, rest)?,
+                };
+                Ok(matcher.escapable(self, escape, body))
             }
             [option, guard, rest @ ..] if self.keyword_text(option) == Some("when") => {
                 if rest.is_empty() {

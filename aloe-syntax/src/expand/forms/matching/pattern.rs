@@ -79,6 +79,36 @@ impl Pattern {
         }
         found
     }
+
+    /// Adds the elements that this stands for after `,@`, and says whether it can stand there.
+    fn splice_into(mut self, elements: &mut Vec<Element>) -> bool {
+        let single = |pattern| Element { pattern, at_least: None };
+        loop {
+            self = match self {
+                Pattern::List(more, tail) => {
+                    elements.extend(more);
+                    let Some(tail) = tail else { return true };
+                    *tail
+                }
+                Pattern::Parts("pair?", parts) => {
+                    let Ok([(_, car), (_, cdr)]) = <[_; 2]>::try_from(parts) else { return false };
+                    elements.push(single(car));
+                    cdr
+                }
+                Pattern::Datum(datum) => {
+                    let Some(items) = datum.list() else { return false };
+                    elements.extend(items.iter().cloned().map(Pattern::Datum).map(single));
+                    return true;
+                }
+                Pattern::And(ref parts) if !parts.is_empty() => return false,
+                pattern @ (Pattern::Variable(_) | Pattern::And(_)) => {
+                    elements.push(Element { pattern, at_least: Some(0) });
+                    return true;
+                }
+                _ => return false,
+            }
+        }
+    }
 }
 
 type Parse = fn(&mut Expander, Form, &Syntax) -> Result<Pattern>;
@@ -245,17 +275,21 @@ impl Expander {
             let Some(spliced) = self.unquoted(item, Mark::Splice) else { continue };
             elements.extend(self.elements(form, &items[start..index], Self::quasi_pattern)?);
             start = index + 1;
-            match self.pattern(form, spliced)? {
-                Pattern::List(more, None) => elements.extend(more),
-                last if start == items.len() && tail.is_none() => tail = Some(last.into()),
-                _ => return Err(form.error_at("non-list pattern inside unquote-splicing", item)),
+            let spliced = self.pattern(form, spliced)?;
+            if start == items.len() && tail.is_none() {
+                tail = Some(spliced.into());
+            } else if !spliced.splice_into(&mut elements) {
+                return Err(form.error_at("non-list pattern inside unquote-splicing", item));
             }
         }
         let rest = |this: &mut Self| this.elements(form, &items[start..], Self::quasi_pattern);
         elements.extend(self.nested(syntax.span, rest)?);
         Ok(match parts.container {
             Container::List => Pattern::List(elements, tail),
-            Container::Vector => Pattern::Vector(elements),
+            Container::Vector if tail.is_none() => Pattern::Vector(elements),
+            Container::Vector => {
+                Pattern::Parts("vector?", vec![("vector->list", Pattern::List(elements, tail))])
+            }
             Container::Hash(_) => Pattern::Datum(syntax.clone()),
             Container::Box => Pattern::Parts(
                 "box?",
