@@ -147,11 +147,7 @@ impl Runtime {
         if a.kind != b.kind || a.size(&self.heap) != b.size(&self.heap) {
             return Ok(false);
         }
-        for entry in a.entries(&self.heap) {
-            let Some(twin) = self.table_entry(b, entry.key(&self.heap))? else { return Ok(false) };
-            queue(pending, &[entry.value(&self.heap)], &[twin.value(&self.heap)]);
-        }
-        Ok(true)
+        self.pair_values(a, b, &mut |a, b| pending.extend((a != b).then_some((a, b))))
     }
 
     fn records_match(&mut self, pending: &mut Pending, a: Record, b: Record) -> Result<bool> {

@@ -4,14 +4,14 @@ use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use aloe_syntax::core::{ConstantId, GlobalId, PrimId, Program};
-use aloe_syntax::{Dialect, Expander, Names, Span, Table};
+use aloe_syntax::{Dialect, Expander, Span, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::heap::{CollectionMode, Deep, Heap, Stack, StaticSlot, Stop, Tracer, stack_pointer};
 use crate::ports::Ports;
 use crate::primitives::{Generator, KnownLists};
 use crate::procedure_names::Procedures;
-use crate::tables::KeyHash;
+use crate::tables::EmptyTables;
 use crate::value::StructTypeId;
 use crate::{Builtin, Limit, Limits, Result, StructType, Unwind, Value};
 
@@ -45,9 +45,7 @@ pub struct Runtime {
     pub(crate) random: Option<Generator>,
     /// How many symbols `gensym` has made.
     pub(crate) gensyms: usize,
-    pub(crate) symbols: Names,
-    /// The hash of each symbol that has been a key.
-    pub(crate) symbol_hashes: Vec<KeyHash>,
+    pub(crate) empty_tables: EmptyTables,
     pub(crate) struct_types: Table<StructTypeId, StructType>,
     /// The procedure object of each primitive that has been used as a value.
     pub(crate) primitive_slots: FxHashMap<PrimId, StaticSlot>,
@@ -87,7 +85,6 @@ impl Runtime {
             value_slots,
             call_chain: Vec::new(),
             thrown,
-            symbols: Names::default(),
             struct_types: Builtin::table(),
             primitive_slots: FxHashMap::default(),
             more_values,
@@ -98,7 +95,7 @@ impl Runtime {
             known_lists: KnownLists::default(),
             random: None,
             gensyms: 0,
-            symbol_hashes: Vec::new(),
+            empty_tables: EmptyTables::default(),
         };
         runtime.open_standard_ports().map_err(|_| io::ErrorKind::OutOfMemory)?;
         Ok(runtime)

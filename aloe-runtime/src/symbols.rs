@@ -1,32 +1,21 @@
-//! The table of symbols and keywords. Its entries are never freed, so they count against the heap.
-
-use aloe_syntax::{Id, Name};
+//! Symbols and keywords, which share the heap's table of names.
+//!
+//! A [`Symbol`] that Rust keeps across a collection must be rooted, like any other value.
 
 use crate::value::Symbol;
 use crate::{Result, Runtime};
 
-/// About what the table spends on an entry besides its text.
-const ENTRY_BYTES: usize = 96;
-
 impl Runtime {
     pub fn intern(&mut self, text: &str) -> Result<Symbol> {
-        let name = match self.symbols.find(text) {
-            Some(name) => name,
-            None => {
-                self.heap.charge(ENTRY_BYTES + text.len())?;
-                self.symbols.intern(text)
-            }
-        };
-        Ok(Symbol::from_index(name.index()))
+        self.heap.intern(text)
     }
 
     /// A symbol that differs from every other, whatever its text.
     pub fn uninterned(&mut self, text: &str) -> Result<Symbol> {
-        self.heap.charge(ENTRY_BYTES + text.len())?;
-        Ok(Symbol::from_index(self.symbols.uninterned(text).index()))
+        self.heap.uninterned(text.into())
     }
 
     pub fn symbol_text(&self, symbol: Symbol) -> &str {
-        &self.symbols[Name::from_index(symbol.index())]
+        self.heap.symbol_text(symbol)
     }
 }

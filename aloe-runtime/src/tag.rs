@@ -78,6 +78,9 @@ impl Tags {
         .or(Tags::PROCEDURE)
         .or(Tags::RECORD);
 
+    /// The values that the collector must be shown, since it moves them or frees them.
+    pub const TRACED: Tags = Tags::MOVABLE.or(Tags::SYMBOL).or(Tags::KEYWORD);
+
     /// The values that can be `eqv?` without being `eq?`.
     pub const DEEP_EQV: Tags = Tags::NUMBER.without(Tags::FIXNUM);
     /// The values that can be `equal?` without being `eq?`.

@@ -8,6 +8,7 @@ use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
+use super::symbols::Symbols;
 use super::{Heap, Memory, Space};
 use crate::value::layout::{self, Header, LOW_MASK, WORD};
 use crate::{Limit, Result, Unwind, Value};
@@ -22,6 +23,8 @@ const OLD_GROWTH: usize = 2;
 const KEPT_WARM: usize = 8 << 20;
 /// The scan prefetches what a slot points to this many bytes before it gets there.
 const LOOK_AHEAD: usize = 256;
+/// A major collection frees symbols unless the old space is this many times their size.
+const FEW_SYMBOLS: usize = 16;
 /// In [`CollectionMode::Always`], one collection in so many is major.
 const STRESS_MAJOR_PERIOD: u64 = 64;
 /// What [`CollectionMode::Always`] leaves in emptied memory: a pair at an impossible address.
@@ -69,6 +72,8 @@ pub struct Tracer<'h> {
     condemned: [(usize, usize); 2],
     top: usize,
     roots: usize,
+    /// The table of symbols, if this collection is to sweep it.
+    symbols: Option<&'h mut Symbols>,
 }
 
 impl Tracer<'_> {
@@ -76,6 +81,9 @@ impl Tracer<'_> {
     #[inline]
     pub fn trace(&mut self, root: &mut Value) {
         self.roots += 1;
+        if let Some(symbols) = &mut self.symbols {
+            symbols.mark(*root);
+        }
         *root = self.forward(*root);
     }
 
@@ -156,12 +164,24 @@ impl Tracer<'_> {
         while next < self.top {
             let word = self.memory.read(next);
             Memory::prefetch(self.memory.read((next + LOOK_AHEAD).min(self.top - WORD)) as usize);
-            if word as u8 == layout::HEADER && !Header(word).holds_values() {
-                next += Header(word).words() * WORD;
+            if let Some(words) = raw_object_words(word) {
+                next += words * WORD;
             } else {
                 self.trace_slot(next);
                 next += WORD;
             }
+        }
+    }
+
+    /// Marks the symbols in a stretch of objects or of static slots. It is a pass of its own, so
+    /// that [`scan`](Self::scan) pays nothing for symbols.
+    fn mark_symbols(&mut self, space: Space) {
+        let Some(symbols) = &mut self.symbols else { return };
+        let mut next = space.start;
+        while next < space.top {
+            let word = self.memory.read(next);
+            symbols.mark(Value::from_bits(word));
+            next += raw_object_words(word).unwrap_or(1) * WORD;
         }
     }
 
@@ -172,6 +192,12 @@ impl Tracer<'_> {
     }
 }
 
+/// The size of the object that `word` heads, if it is a header and the contents are not values.
+#[inline(always)]
+fn raw_object_words(word: u64) -> Option<usize> {
+    (word as u8 == layout::HEADER && !Header(word).holds_values()).then(|| Header(word).words())
+}
+
 impl Heap {
     /// Collects garbage. `roots` must trace every value that its caller will use again.
     pub fn collect(&mut self, roots: &mut dyn FnMut(&mut Tracer)) -> Result<()> {
@@ -180,6 +206,7 @@ impl Heap {
         let before = self.old;
         let major = self.needs_major();
         let to = if major { Space::at(self.spare_start) } else { self.old };
+        let sweeps = major && self.symbols_are_worth_sweeping();
         self.drain_log();
         let mut tracer = Tracer {
             memory: &mut self.memory,
@@ -189,6 +216,7 @@ impl Heap {
             ],
             top: to.top,
             roots: self.statics.used() / WORD,
+            symbols: sweeps.then_some(&mut self.symbols),
         };
         roots(&mut tracer);
         tracer.trace_all(&mut self.handles.borrow_mut().values);
@@ -200,6 +228,8 @@ impl Heap {
         }
         self.remembered.clear();
         tracer.scan(to.top);
+        tracer.mark_symbols(self.statics);
+        tracer.mark_symbols(Space { top: tracer.top, ..to });
 
         if major {
             tracer.keep_survivors(mem::take(&mut self.old_hashes), &mut self.old_hashes);
@@ -208,6 +238,10 @@ impl Heap {
         self.policy.root_bytes = tracer.roots * WORD;
         self.old = Space { top: tracer.top, ..to };
         self.stats.bytes_allocated += allocated as u64;
+        if sweeps {
+            let freed = self.symbols.sweep();
+            self.refund(freed);
+        }
         if major {
             self.finish_major(before);
         } else {
@@ -233,14 +267,25 @@ impl Heap {
         let collections = self.stats.minor_collections + self.stats.major_collections;
         let stressed = self.policy.mode == CollectionMode::Always
             && collections % STRESS_MAJOR_PERIOD == STRESS_MAJOR_PERIOD - 1;
-        let most_live = self.old.used() + self.nursery().used() + self.external_bytes;
-        stressed || self.old.used() >= self.policy.next_major || most_live > self.max_heap
+        stressed || self.old.used() >= self.policy.next_major || self.may_be_over_limit()
+    }
+
+    fn may_be_over_limit(&self) -> bool {
+        self.old.used() + self.nursery().used() + self.external_bytes > self.max_heap
+    }
+
+    fn symbols_are_worth_sweeping(&self) -> bool {
+        self.symbols.bytes > self.old.used() / FEW_SYMBOLS
+            || self.may_be_over_limit()
+            || self.policy.mode == CollectionMode::Always
     }
 
     fn finish_major(&mut self, emptied: Space) {
         self.stats.major_collections += 1;
         self.spare_start = emptied.start;
         self.policy.next_major = (self.old.used() * OLD_GROWTH).max(LEAST_MAJOR);
+        let room = self.max_heap.saturating_sub(self.old.used() + self.external_bytes);
+        self.symbols.plan_sweep(self.old.used() + self.policy.root_bytes, room);
         self.discard(emptied, KEPT_WARM);
     }
 

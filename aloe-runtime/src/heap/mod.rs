@@ -14,6 +14,7 @@ mod objects;
 mod registers;
 mod roots;
 mod stack;
+mod symbols;
 
 use std::cell::RefCell;
 use std::io;
@@ -64,6 +65,10 @@ impl Space {
     }
 }
 
+/// A place in the nursery. It is good until the next collection.
+#[derive(Clone, Copy)]
+pub(crate) struct Watermark(usize);
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct HeapStats {
     pub bytes_allocated: u64,
@@ -92,6 +97,7 @@ pub struct Heap {
     young_hashes: FxHashMap<Value, u32>,
     old_hashes: FxHashMap<Value, u32>,
     last_hash: u32,
+    symbols: symbols::Symbols,
     /// Bytes that tables outside the heap hold on the program's behalf.
     external_bytes: usize,
     stats: HeapStats,
@@ -131,6 +137,7 @@ impl Heap {
             young_hashes: FxHashMap::default(),
             old_hashes: FxHashMap::default(),
             last_hash: 0,
+            symbols: symbols::Symbols::default(),
             external_bytes: 0,
             stats: HeapStats::default(),
         };
@@ -169,6 +176,23 @@ impl Heap {
         Ok(address)
     }
 
+    /// Marks how far allocation has got, for [`rewind`](Heap::rewind).
+    #[inline]
+    pub(crate) fn watermark(&self) -> Watermark {
+        Watermark(self.registers.cursor.get())
+    }
+
+    #[inline]
+    pub(crate) fn bytes_since(&self, Watermark(address): Watermark) -> usize {
+        self.registers.cursor.get() - address
+    }
+
+    /// Takes back all that a primitive has allocated since `mark`, to which nothing may refer.
+    pub(crate) fn rewind(&mut self, mark: Watermark) {
+        self.stats.bytes_allocated += self.bytes_since(mark) as u64;
+        self.registers.cursor.set(mark.0);
+    }
+
     /// Raises the allocation limit so that `bytes` more fit, and asks for a collection.
     #[cold]
     pub fn make_room(&mut self, bytes: usize) -> Result<()> {
@@ -190,7 +214,7 @@ impl Heap {
         self.nursery_start + self.space_size - self.old.used()
     }
 
-    /// Counts memory that is held outside the heap for good (a symbol, a struct type) against the limit.
+    /// Counts memory that is held outside the heap (a symbol, a struct type) against the limit.
     pub fn charge(&mut self, bytes: usize) -> Result<()> {
         if self.external_bytes.saturating_add(bytes) > self.max_heap {
             return Err(Unwind::Limit(Limit::Heap));

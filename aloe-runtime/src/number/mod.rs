@@ -4,6 +4,7 @@
 //! lowest terms. The operations here take arguments that the primitives have already checked.
 
 mod arithmetic;
+mod folding;
 mod fraction;
 mod integer;
 mod large;
@@ -55,6 +56,11 @@ impl Runtime {
             Some(x) => x.fract() == 0.0,
             None => self.is(value, Tags::EXACT_INTEGER),
         }
+    }
+
+    /// Whether an exact integer is among those that are all floats too.
+    pub(crate) fn is_exact_in_float(&self, integer: Value) -> bool {
+        integer.as_fixnum().is_some_and(|n| n.unsigned_abs() <= EXACT_IN_FLOAT)
     }
 
     /// The value of a number that the reader made.

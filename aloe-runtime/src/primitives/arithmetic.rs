@@ -153,15 +153,14 @@ impl Runtime {
 fn fold(rt: &mut Runtime, who: &str, operator: Operator, args: &[Value]) -> Result {
     let identity =
         Value::from(i32::from(matches!(operator, Operator::Multiply | Operator::Divide)));
-    let (mut result, rest) = match args {
+    let (first, rest) = match args {
         [] | [_] => (identity, args),
         [first, rest @ ..] => (rt.number_arg(who, "number?", *first)?, rest),
     };
-    for &operand in rest {
+    rt.fold_numbers(first, rest, |rt, result, operand| {
         rt.number_arg(who, "number?", operand)?;
-        result = rt.operate(operator, result, operand)?;
-    }
-    Ok(result)
+        rt.operate(operator, result, operand)
+    })
 }
 
 fn increment(rt: &mut Runtime, who: &str, number: Value, step: i32) -> Result {
@@ -236,7 +235,7 @@ fn quotient_and_remainder(rt: &mut Runtime, args: &[Value]) -> Result {
 /// The argument that is on the `side` of all the others. NaN wins, and any float makes it one.
 fn extreme(rt: &mut Runtime, who: &str, side: Ordering, args: &[Value]) -> Result {
     let first = rt.number_arg(who, "real?", args[0])?;
-    args[1..].iter().try_fold(first, |best, &other| {
+    rt.fold_numbers(first, &args[1..], |rt, best, other| {
         rt.number_arg(who, "real?", other)?;
         let (best, other) = (rt.as_exact_as(best, &[other])?, rt.as_exact_as(other, &[best])?);
         Ok(match rt.compare(best, other)? {
@@ -288,7 +287,7 @@ fn common(
     match *args {
         [] => Ok(of_none.into()),
         [only] => rt.rational_arg(who, only).and_then(|only| rt.absolute(only)),
-        [first, ref rest @ ..] => rest.iter().try_fold(first, |a, &b| {
+        [first, ref rest @ ..] => rt.fold_numbers(first, rest, |rt, a, b| {
             let (a, b) = (rt.rational_arg(who, a)?, rt.rational_arg(who, b)?);
             of_two(rt, a, b)
         }),
@@ -303,13 +302,11 @@ fn holds(comparison: Comparison, order: Option<Ordering>) -> bool {
 #[inline(always)]
 fn chain(rt: &mut Runtime, who: &str, comparison: Comparison, args: &[Value]) -> Result {
     let mut previous = rt.number_arg(who, contract(comparison), args[0])?;
-    let mut all_hold = true;
-    for &next in &args[1..] {
+    rt.fold_numbers(Value::TRUE, &args[1..], |rt, all_hold, next| {
         rt.number_arg(who, contract(comparison), next)?;
-        all_hold &= holds(comparison, rt.compare(previous, next)?);
-        previous = next;
-    }
-    Ok(all_hold.into())
+        let order = rt.compare(std::mem::replace(&mut previous, next), next)?;
+        Ok((all_hold.is_true() && holds(comparison, order)).into())
+    })
 }
 
 #[inline]

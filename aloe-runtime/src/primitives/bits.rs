@@ -9,7 +9,7 @@ use crate::{Result, Runtime, Value};
 macro_rules! bitwise {
     ($name:literal, $arithmetic:ident, $identity:literal, $operator:tt) => {
         pure($name, &[EXACT_INTEGER], EXACT_INTEGER, |rt, args| {
-            args.iter().try_fold(Value::from($identity), |a, &b| {
+            rt.fold_numbers(Value::from($identity), args, |rt, a, b| {
                 exact_integer_arg(rt, $name, b)?;
                 match (rt.wide(a), rt.wide(b)) {
                     (Some(a), Some(b)) => rt.integer(a $operator b),

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::f64::consts::{FRAC_PI_2, LN_2, PI};
 
+use num_bigint::{BigInt, Sign};
 use num_traits::ToPrimitive;
 
 use super::arithmetic::INTEGER;
@@ -133,6 +134,9 @@ fn expt(rt: &mut Runtime, args: &[Value]) -> Result {
     if negative && !whole {
         return Err(complex_result(rt, "expt"));
     }
+    if rt.is(base, FLOAT) && rt.is(exponent, EXACT_INTEGER) && !rt.is_exact_in_float(exponent) {
+        return rt.heap.float(power_by_squaring(x, &rt.to_big(exponent)));
+    }
     // An exact exponent may be odd although the float nearest to it is even.
     let odd = whole && if rt.is(exponent, EXACT) { rt.is_odd(exponent) } else { y % 2.0 != 0.0 };
     let size = if rt.fits_float(base) {
@@ -142,6 +146,14 @@ fn expt(rt: &mut Runtime, args: &[Value]) -> Result {
         (y * logarithm(rt, size)).exp()
     };
     rt.heap.float(if odd { size.copysign(x) } else { size })
+}
+
+/// Racket's way with an exponent that no float holds exactly. Each step rounds.
+fn power_by_squaring(base: f64, exponent: &BigInt) -> f64 {
+    let factor = if exponent.sign() == Sign::Minus { base.recip() } else { base };
+    (0..exponent.bits()).rev().fold(1.0, |power, bit| {
+        power * power * if exponent.magnitude().bit(bit) { factor } else { 1.0 }
+    })
 }
 
 fn sqrt(rt: &mut Runtime, who: &str, number: Value) -> Result {

@@ -5,13 +5,12 @@
 
 use std::hash::BuildHasher;
 
-use aloe_syntax::Id;
 use rustc_hash::FxBuildHasher;
 
 use super::{Key, Sameness, Table, TableKind};
 use crate::heap::View;
 use crate::value::layout::{FIXNUM_MAX, LOW_BITS, LOW_MASK};
-use crate::value::{CodePoint, Pair, Record, Symbol};
+use crate::value::{CodePoint, Pair, Record};
 use crate::{Builtin, Runtime, Value};
 
 /// A hash of 61 bits, shifted as a fixnum is, so that its arithmetic wraps at the right width.
@@ -87,6 +86,7 @@ fn hash_string(chars: &[CodePoint]) -> KeyHash {
     if (hash.0 as i64) < 0 { KeyHash(hash.0 ^ !LOW_MASK) } else { hash }
 }
 
+#[cold]
 fn hash_name(name: &str) -> KeyHash {
     let hash = name.chars().fold(401_887_359 + name.chars().count() as u64, |hash, c| {
         let hash = hash.wrapping_add(c.into());
@@ -96,20 +96,35 @@ fn hash_name(name: &str) -> KeyHash {
     KeyHash::new(hash & FIXNUM_MAX as u64)
 }
 
-/// How much of a key has been looked into. Going inside an object spends some, which ends
-/// cycles and bounds the recursion; going along a list is free, up to [`LONGEST_LIST`].
-struct Effort(u32);
+/// How much of a key has been looked into.
+#[derive(Clone, Copy)]
+struct Effort {
+    /// Going inside an object spends some, which ends cycles and bounds the recursion. Going along
+    /// a list is free, up to [`LONGEST_LIST`].
+    spent: u32,
+    /// How many more entries of tables may be looked at.
+    entries_left: usize,
+}
+
+impl Effort {
+    const fn fresh() -> Effort {
+        Effort { spent: 0, entries_left: MOST_ENTRIES }
+    }
+}
 
 const MOST_EFFORT: u32 = 128;
 const STEP: u32 = 2;
 const LONGEST_LIST: usize = 1 << 12;
+const MOST_ENTRIES: usize = 1 << 14;
 
 impl Runtime {
     #[inline(always)]
     pub(super) fn hash_key(&mut self, kind: TableKind, value: Value) -> Key {
         let hash = match self.hash_simple(value) {
             Some(hash) => hash,
-            None if kind.sameness == Sameness::Equal => self.hash_content(value, &mut Effort(0)),
+            None if kind.sameness == Sameness::Equal => {
+                self.hash_content(value, &mut Effort::fresh())
+            }
             // Racket's mutable tables by identity see a character's tag bits too.
             None if let (true, Some(c)) = (kind.mutable, value.as_char()) => {
                 KeyHash::new(u64::from(c) << 5 | 2)
@@ -125,20 +140,7 @@ impl Runtime {
         if let Some(n) = value.as_fixnum() {
             return Some(KeyHash::new((n & FIXNUM_MAX) as u64));
         }
-        let symbol = value.as_symbol()?;
-        match self.symbol_hashes.get(symbol.index()) {
-            Some(&hash) if hash != KeyHash::ZERO => Some(hash),
-            _ => Some(self.hash_new_symbol(symbol)),
-        }
-    }
-
-    #[cold]
-    fn hash_new_symbol(&mut self, symbol: Symbol) -> KeyHash {
-        let hash = hash_name(self.symbol_text(symbol));
-        let known = self.symbol_hashes.len().max(symbol.index() + 1);
-        self.symbol_hashes.resize(known, KeyHash::ZERO);
-        self.symbol_hashes[symbol.index()] = hash;
-        hash
+        Some(self.heap.symbol_hash(value.as_symbol()?, hash_name))
     }
 
     /// A hash that agrees with `eqv?`.
@@ -149,6 +151,8 @@ impl Runtime {
             View::Boolean(true) => KeyHash::TRUE,
             View::Boolean(false) => KeyHash::FALSE,
             View::Null => KeyHash::NULL,
+            // Its index depends on when garbage was collected, and the order of a table must not.
+            View::Symbol(name) | View::Keyword(name) => self.heap.symbol_hash(name, hash_name),
             View::Float(x) => KeyHash::scrambled(if x.is_nan() { 0 } else { x.to_bits() }),
             View::Bignum(n) => KeyHash::scrambled(FxBuildHasher.hash_one(self.heap.limbs(n))),
             View::Fraction(fraction) => {
@@ -168,15 +172,15 @@ impl Runtime {
 
     #[inline(always)]
     fn hash_part(&mut self, part: Value, effort: &mut Effort) -> KeyHash {
-        effort.0 += STEP;
+        effort.spent += STEP;
         match self.hash_simple(part) {
-            Some(hash) if effort.0 <= MOST_EFFORT => hash,
+            Some(hash) if effort.spent <= MOST_EFFORT => hash,
             _ => self.hash_content(part, effort),
         }
     }
 
     fn hash_onto(&mut self, hash: KeyHash, value: Value, effort: &mut Effort) -> KeyHash {
-        if effort.0 > MOST_EFFORT {
+        if effort.spent > MOST_EFFORT {
             return hash;
         }
         if let Some(simple) = self.hash_simple(value) {
@@ -190,7 +194,7 @@ impl Runtime {
                 self.hash_parts(hash, length, effort, |rt, index| rt.heap.items(vector)[index])
             }
             View::Box(cell) => {
-                effort.0 += 1;
+                effort.spent += 1;
                 self.hash_onto(hash.plus(KeyHash::new(1)).stir(1), self.heap.unbox(cell), effort)
             }
             View::Record(record) => hash.plus(self.hash_record(record, effort)),
@@ -203,13 +207,13 @@ impl Runtime {
             hash = hash.plus(self.hash_part(self.heap.car(pair), effort)).stir(1);
             let rest = self.heap.cdr(pair);
             let Some(next) = rest.as_pair() else { return self.hash_onto(hash, rest, effort) };
-            if effort.0 > MOST_EFFORT + STEP {
+            if effort.spent > MOST_EFFORT + STEP {
                 break;
             }
-            effort.0 -= STEP;
+            effort.spent -= STEP;
             pair = next;
         }
-        effort.0 = MOST_EFFORT + 2 * STEP;
+        effort.spent = MOST_EFFORT + 2 * STEP;
         hash
     }
 
@@ -224,7 +228,7 @@ impl Runtime {
         for index in 0..count.min(LONGEST_LIST) {
             let part = part(self, index);
             let own = self.hash_part(part, effort);
-            let spent = effort.0 > MOST_EFFORT && !part.is_pointer();
+            let spent = effort.spent > MOST_EFFORT && !part.is_pointer();
             hash = hash.stir(1).plus(if spent { self.hash_atom(part) } else { own });
         }
         hash
@@ -243,16 +247,19 @@ impl Runtime {
         self.hash_parts(KeyHash::ZERO, count, effort, |rt, index| rt.heap.fields(record)[index])
     }
 
-    /// The order of the entries must not matter, so each value gets the same small effort.
-    fn hash_table(&mut self, table: Table, effort: &Effort) -> KeyHash {
-        const VALUE_EFFORT: u32 = MOST_EFFORT - 8 * STEP;
-        let digest = table.digest(&self.heap);
-        if table.kind.is_set || effort.0 >= VALUE_EFFORT {
+    /// The order of the entries must not matter, so each value gets an equal share of the effort.
+    fn hash_table(&mut self, table: Table, effort: &mut Effort) -> KeyHash {
+        let (mut digest, size) = (table.digest(&self.heap), table.size(&self.heap));
+        if table.kind.is_set || size == 0 || effort.entries_left == 0 {
             return digest;
         }
-        table.entries(&self.heap).into_iter().fold(digest, |digest, entry| {
-            let key = entry.hashed_key(&self.heap).hash;
-            digest.with(self.hash_onto(key, entry.value(&self.heap), &mut Effort(VALUE_EFFORT)))
-        })
+        effort.entries_left = effort.entries_left.saturating_sub(size);
+        let share = Effort { spent: effort.spent + STEP, entries_left: effort.entries_left / size };
+        for entry in table.entries(&self.heap) {
+            let (key, mut own) = (KeyHash::scrambled(entry.hashed_key(&self.heap).hash.0), share);
+            digest = digest.with(self.hash_onto(key, entry.value(&self.heap), &mut own));
+            effort.entries_left -= share.entries_left - own.entries_left;
+        }
+        digest
     }
 }

@@ -11,7 +11,7 @@ mod trie;
 
 pub(crate) use hashing::KeyHash;
 
-use crate::heap::Heap;
+use crate::heap::{Heap, StaticSlot};
 use crate::value::Record;
 use crate::{Builtin, Result, Runtime, Value};
 
@@ -44,6 +44,10 @@ impl TableKind {
         TableKind { is_set: true, ..self }
     }
 }
+
+/// As in Racket, there is just one empty immutable hash table of each [`Sameness`].
+#[derive(Default)]
+pub(crate) struct EmptyTables([Option<StaticSlot>; 3]);
 
 /// A hash table or a set.
 #[derive(Clone, Copy, Debug)]
@@ -233,6 +237,38 @@ impl Runtime {
             self.table_put(table, key, value)?;
         }
         Ok(table)
+    }
+
+    fn empty_immutable_table(&mut self, kind: TableKind) -> Result<Table> {
+        let slot = &mut self.empty_tables.0[kind.sameness as usize];
+        if let Some(record) = slot.and_then(|slot| self.heap.get_static(slot).as_record())
+            && !kind.is_set
+        {
+            return Ok(Table { record, kind });
+        }
+        let table = Table::new(&mut self.heap, kind, 0, trie::EMPTY, KeyHash::ZERO)?;
+        if !kind.is_set {
+            *slot = Some(self.heap.new_static(table.into())?);
+        }
+        Ok(table)
+    }
+
+    /// Whether two tables of one kind and size have the same keys. `meet` is given the two values
+    /// of each key, but for those in a part that the tables share.
+    pub(crate) fn pair_values(
+        &mut self,
+        a: Table,
+        b: Table,
+        meet: &mut impl FnMut(Value, Value),
+    ) -> Result<bool> {
+        if !a.kind.mutable {
+            return self.pair_nodes(a.kind, a.store(&self.heap), b.store(&self.heap), meet);
+        }
+        for entry in a.entries(&self.heap) {
+            let Some(twin) = self.table_entry(b, entry.key(&self.heap))? else { return Ok(false) };
+            meet(entry.value(&self.heap), twin.value(&self.heap));
+        }
+        Ok(true)
     }
 
     #[inline(always)]

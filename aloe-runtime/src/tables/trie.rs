@@ -131,8 +131,43 @@ impl Runtime {
             }
             chains.push((peers[0].0.hash, chain));
         }
+        if size == 0 {
+            return self.empty_immutable_table(kind);
+        }
         let root = build(&mut self.heap, &chains, 0)?;
         Table::new(&mut self.heap, kind, size, root, digest)
+    }
+
+    /// As [`pair_values`](Runtime::pair_values). Tries of the same keys have the same shape.
+    pub(super) fn pair_nodes(
+        &mut self,
+        kind: TableKind,
+        a: Value,
+        b: Value,
+        meet: &mut impl FnMut(Value, Value),
+    ) -> Result<bool> {
+        match (a.as_vector(), b.as_vector()) {
+            _ if a == b => {}
+            (Some(a), Some(b)) if parts(&self.heap, a).0 == parts(&self.heap, b).0 => {
+                for index in 0..parts(&self.heap, a).1.len() {
+                    let [a, b] = [a, b].map(|branch| parts(&self.heap, branch).1[index]);
+                    if !self.pair_nodes(kind, a, b, meet)? {
+                        return Ok(false);
+                    }
+                }
+            }
+            (None, None) => {
+                let mut link = a;
+                while let Some(entry) = Entry::at(link) {
+                    let twin = self.search(kind, b, entry.hashed_key(&self.heap))?;
+                    let Some(twin) = twin else { return Ok(false) };
+                    meet(entry.value(&self.heap), twin.value(&self.heap));
+                    link = entry.next(&self.heap);
+                }
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
     }
 
     /// The chain of the keys that have this one's hash, and the key's own entry in it.
@@ -165,6 +200,9 @@ impl Runtime {
     pub(crate) fn table_without(&mut self, table: Table, key: Value) -> Result<Table> {
         let key = self.hash_key(table.kind, key);
         let (chain, Some(entry)) = self.peers(table, key)? else { return Ok(table) };
+        if table.size(&self.heap) == 1 {
+            return self.empty_immutable_table(table.kind);
+        }
         let heap = &mut self.heap;
         let others = without(heap, chain, entry)?;
         let root = replace(heap, table.store(heap), 0, key.hash, others)?;

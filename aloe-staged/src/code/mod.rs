@@ -57,7 +57,7 @@ pub struct VarInfo {
 impl VarInfo {
     /// Whether the collector must see this variable.
     pub fn is_root(self) -> bool {
-        self.rep == Rep::Word && self.tags.overlaps(Tags::MOVABLE)
+        self.rep == Rep::Word && self.tags.overlaps(Tags::TRACED)
     }
 }
 

@@ -225,6 +225,7 @@ impl Staging<'_> {
     /// are `eq?` just when their atoms are equal.
     pub(super) fn now(&mut self, value: Value) -> Sdom {
         if !value.is_pointer() {
+            self.rt.heap.pin_symbol(value);
             return value.into();
         }
         let identity = self.rt.heap.identity_hash(value);
