@@ -22,5 +22,7 @@ pub use id::{Id, IdRange, Table};
 pub use lacking::not_in_aloe;
 pub use library::{Library, PreludeFile};
 pub use name::{Name, Names};
-pub use read::{NESTING_LIMIT, NumberError, ReadError, parse_number, read_datum};
+pub use read::{
+    NESTING_LIMIT, NumberError, ReadError, parse_number, parse_number_with, read_datum,
+};
 pub use source::{Origin, Source, SourceId, Span};

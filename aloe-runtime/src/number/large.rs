@@ -11,6 +11,8 @@ use crate::{Result, Runtime};
 /// Operands of this many bits are multiplied or divided in a few hundredths of a second.
 /// Tests use small pieces, to reach the splitting quickly.
 const PIECE: u64 = if cfg!(test) { 1 << 10 } else { 1 << 19 };
+/// An estimate of a quotient uses this many more bits of the divisor than the quotient has.
+const GUARD_BITS: u64 = 32;
 /// How many times the size of its result an operation may need while it works.
 const WORKING_SPACE: u64 = 4;
 
@@ -26,7 +28,7 @@ impl Runtime {
         self.heap.check_room(usize::try_from(bits / 8 * WORKING_SPACE).unwrap_or(usize::MAX))
     }
 
-    pub(super) fn product(&self, a: &BigUint, b: &BigUint) -> Result<BigUint> {
+    pub(crate) fn product(&self, a: &BigUint, b: &BigUint) -> Result<BigUint> {
         self.check_stop()?;
         if a.bits().min(b.bits()) <= 4 * PIECE {
             return Ok(a * b);
@@ -45,6 +47,16 @@ impl Runtime {
         let quotient_bits = a.bits().saturating_sub(b.bits());
         if quotient_bits.saturating_mul(b.bits()) <= PIECE * PIECE || quotient_bits < 128 {
             return Ok(a.div_rem(b));
+        }
+        // A short quotient is settled by the leading bits, but for being one too large.
+        if b.bits() > quotient_bits + 2 * GUARD_BITS {
+            let dropped = b.bits() - quotient_bits - GUARD_BITS;
+            let (quotient, _) = self.long_division(&(a >> dropped), &(b >> dropped))?;
+            let multiple = self.product(&quotient, b)?;
+            return Ok(match multiple > *a {
+                true => (quotient - 1u8, a + b - multiple),
+                false => (quotient, a - multiple),
+            });
         }
         let half = quotient_bits / 2;
         let (a_high, a_low) = split(a, half);

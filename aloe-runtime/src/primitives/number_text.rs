@@ -1,6 +1,6 @@
 //! Numbers to strings, and back.
 
-use aloe_syntax::{NumberError, not_in_aloe, parse_number};
+use aloe_syntax::{NumberError, not_in_aloe, parse_number_with};
 
 use super::row::tags::*;
 use super::row::{Primitive, reads};
@@ -50,7 +50,10 @@ fn from_string(rt: &mut Runtime, args: &[Value]) -> Result {
         Some(radix @ 2..=16) => radix as u32,
         _ => return Err(rt.wrong_type(who, "(integer-in 2 16)", args[1])),
     };
-    match parse_number(&text, radix) {
+    // Once the program is asked to stop, every product is zero and the rest takes no time.
+    let parsed = parse_number_with(&text, radix, &|a, b| rt.product(a, b).unwrap_or_default());
+    rt.check_stop()?;
+    match parsed {
         Ok(number) => rt.number(&number),
         Err(NumberError::Unsupported(what)) => {
             Err(rt.fail(Builtin::Unsupported, format!("{who}: {}", not_in_aloe(what))))

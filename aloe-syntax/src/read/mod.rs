@@ -4,7 +4,7 @@ mod number;
 mod text;
 mod token;
 
-pub use number::{NumberError, parse_number};
+pub use number::{NumberError, parse_number, parse_number_with};
 pub(crate) use token::skip_blanks;
 use token::{Bracket, Collection, Prefix, Token};
 

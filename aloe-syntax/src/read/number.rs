@@ -6,7 +6,7 @@ use nom::character::complete::{char, one_of};
 use nom::combinator::{all_consuming, opt, recognize, verify};
 use nom::sequence::preceded;
 use nom::{IResult, Parser};
-use num_bigint::BigInt;
+use num_bigint::BigUint;
 use num_rational::BigRational;
 use num_traits::{Pow, ToPrimitive, Zero};
 
@@ -24,6 +24,11 @@ pub enum NumberError {
 
 /// Past this, an exact number would take too long to compute, and a float is zero or infinite.
 const EXPONENT_LIMIT: i64 = 100_000;
+
+/// Up to this many digits are converted one after another, which takes quadratic time.
+const SHORT_NUMERAL: usize = 1000;
+
+type Multiply<'a> = &'a dyn Fn(&BigUint, &BigUint) -> BigUint;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Exactness {
@@ -48,6 +53,15 @@ struct Finite<'a> {
 
 /// Parses all of `text`. A prefix such as `#x` overrides `radix`, which is from 2 to 16.
 pub fn parse_number(text: &str, radix: u32) -> Result<Number, NumberError> {
+    parse_number_with(text, radix, &|a, b| a * b)
+}
+
+/// As [`parse_number`], with the caller's way to `multiply`, where a long numeral's time goes.
+pub fn parse_number_with(
+    text: &str,
+    radix: u32,
+    multiply: Multiply,
+) -> Result<Number, NumberError> {
     if !text.starts_with(|c: char| c.is_digit(radix) || matches!(c, '+' | '-' | '.' | '#')) {
         return Err(NumberError::NotANumber);
     }
@@ -57,7 +71,7 @@ pub fn parse_number(text: &str, radix: u32) -> Result<Number, NumberError> {
     let text = text.to_ascii_lowercase();
     let (text, radix, exactness) = prefixes(&text, radix).ok_or(NumberError::NotANumber)?;
     match real(text, radix) {
-        Ok(("", Real::Finite(finite))) => finite.value(radix, exactness),
+        Ok(("", Real::Finite(finite))) => finite.value(radix, exactness, multiply),
         Ok(("", _)) if exactness == Some(Exactness::Exact) => Err(NumberError::NoExactForm),
         Ok(("", Real::Special(float))) => Ok(Number::Float(float)),
         _ if is_complex(text, radix) => Err(NumberError::Unsupported("a complex number")),
@@ -132,7 +146,12 @@ fn is_complex(text: &str, radix: u32) -> bool {
 }
 
 impl Finite<'_> {
-    fn value(&self, radix: u32, exactness: Option<Exactness>) -> Result<Number, NumberError> {
+    fn value(
+        &self,
+        radix: u32,
+        exactness: Option<Exactness>,
+        multiply: Multiply,
+    ) -> Result<Number, NumberError> {
         let denominator = self.denominator.unwrap_or("1");
         let decimals = self.decimals.unwrap_or_default();
         let looks_inexact = self.decimals.is_some()
@@ -151,7 +170,7 @@ impl Finite<'_> {
         }
 
         let integer = |digits: &str| {
-            BigInt::parse_bytes(digits.as_bytes(), radix).ok_or(NumberError::NotANumber)
+            natural(digits.as_bytes(), radix, multiply).ok_or(NumberError::NotANumber)
         };
         let (top, bottom) = (integer(&digits)?, integer(&denominator.replace('#', "0"))?);
         match (inexact, bottom.is_zero()) {
@@ -165,15 +184,13 @@ impl Finite<'_> {
             _ => {}
         }
         let scale = exponent.clamp(-EXPONENT_LIMIT, EXPONENT_LIMIT) - decimals.len() as i64;
-        let power = BigInt::from(radix).pow(scale.unsigned_abs());
-        let size = match scale {
-            0 if self.denominator.is_none() => BigRational::from(top),
-            0.. => BigRational::new(top * power, bottom),
-            _ => BigRational::new(top, bottom * power),
-        };
+        let power = BigUint::from(radix).pow(scale.unsigned_abs());
+        let (top, bottom) = if scale < 0 { (top, bottom * power) } else { (top * power, bottom) };
         if inexact {
+            let size = BigRational::new_raw(top.into(), bottom.into());
             return float(size.to_f64().unwrap_or(f64::NAN));
         }
+        let size = lowest_terms(top, bottom);
         Ok(exact(if self.negative { -size } else { size }))
     }
 
@@ -182,6 +199,36 @@ impl Finite<'_> {
         let text = self.exponent?;
         Some(text.strip_prefix('-').map_or((1, text), |digits| (-1, digits)))
     }
+}
+
+/// The value of some digits. Short runs are converted, and then joined in pairs, again and again.
+fn natural(digits: &[u8], radix: u32, multiply: Multiply) -> Option<BigUint> {
+    if digits.len() <= SHORT_NUMERAL || radix.is_power_of_two() {
+        return BigUint::parse_bytes(digits, radix);
+    }
+    let runs = digits.rchunks(SHORT_NUMERAL).map(|run| BigUint::parse_bytes(run, radix));
+    let mut least_first = runs.collect::<Option<Vec<_>>>()?;
+    let mut unit = BigUint::from(radix).pow(SHORT_NUMERAL);
+    loop {
+        let join = |pair: &[BigUint]| match pair {
+            [low, high] => multiply(high, &unit) + low,
+            _ => pair[0].clone(),
+        };
+        least_first = least_first.chunks(2).map(join).collect();
+        if least_first.len() == 1 {
+            return least_first.pop();
+        }
+        unit = multiply(&unit, &unit);
+    }
+}
+
+/// By Euclid's method, which is quick if either term is short, as `BigRational::new` is not.
+fn lowest_terms(top: BigUint, bottom: BigUint) -> BigRational {
+    let (mut common, mut rest) = (top.clone(), bottom.clone());
+    while !rest.is_zero() {
+        (rest, common) = (common % &rest, rest);
+    }
+    BigRational::new_raw((top / &common).into(), (bottom / common).into())
 }
 
 fn exact(ratio: BigRational) -> Number {
