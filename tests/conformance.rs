@@ -3,16 +3,21 @@
 //! A case is `NAME.aloe`, with Racket's stdout in `NAME.out` and, if it fails, the first line of
 //! Racket's message in `NAME.err`. Each runs a second time with a collection at every chance,
 //! unless `heavy.txt` lists it. Tests are named like `core/bignums::staged/jit/full::collecting`.
+//!
+//! The cases in `costs` must need little memory. They run under a low limit, once on each engine.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, Stdio};
 
+use aloe::TagLevel;
 use aloe::cli::Configuration;
 use libtest_mimic::{Arguments, Failed, Trial};
 
 /// Far above what any case needs: it only turns a hang into a failure.
 const TIMEOUT: &str = "--timeout=120";
+
+const SMALL_HEAP: &str = "--max-heap=48M";
 
 fn main() -> ExitCode {
     let package = Path::new(env!("CARGO_MANIFEST_DIR"));
@@ -35,14 +40,20 @@ fn main() -> ExitCode {
     let mut trials = Vec::new();
     for (name, path) in &cases {
         for configuration in Configuration::all() {
-            let mut add = |suffix: &str, collect: &str| {
-                let flags = [configuration.flags(), vec![format!("--collect={collect}")]].concat();
+            let mut add = |suffix: &str, flag: &str| {
+                let flags = [configuration.flags(), vec![flag.to_owned()]].concat();
                 let (name, path) = (format!("{name}::{configuration}{suffix}"), path.clone());
                 trials.push(Trial::test(name, move || check(&path, &flags)));
             };
-            add("", "when-full");
+            if name.starts_with("costs/") {
+                if configuration.staging.is_none_or(|(_, tags)| tags == TagLevel::Full) {
+                    add("", SMALL_HEAP);
+                }
+                continue;
+            }
+            add("", "--collect=when-full");
             if !heavy.contains(&name.as_str()) {
-                add("::collecting", "always");
+                add("::collecting", "--collect=always");
             }
         }
     }

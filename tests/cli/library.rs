@@ -86,6 +86,18 @@ fn an_error_keeps_its_place_through_handlers() {
     }
 }
 
+/// The manual lists these. Racket 8.7 gives 2 and `'(1 2)`.
+#[test]
+fn two_of_rackets_bugs_are_not_copied() {
+    run(&[], "(for/fold ([x 0]) ([x '(1 2)] #:when #f) 7)").gives("0\n");
+    run(&[], "(match '(1 2 3) [(list a ... a) a] [_ 'no])").gives("'no\n");
+}
+
+#[test]
+fn reading_a_long_numeral_can_be_stopped() {
+    run(&["--timeout=0.1"], "(string->number (make-string 5000000 #\\7))").exits(1).says("time");
+}
+
 #[test]
 fn reentering_a_continuation_is_refused() {
     run(&[], "(define k (call/cc values)) (display 1) (k 2)")

@@ -86,12 +86,16 @@ fn write_char(out: &mut String, c: char) {
 
 fn write_string(out: &mut String, chars: impl Iterator<Item = char>) {
     out.push('"');
+    // Whether the last character was a graphic one, or was joined to one.
+    let mut in_cluster = false;
     for c in chars {
+        let is_joiner = matches!(c, '\u{200C}' | '\u{200D}' | '\u{E0020}'..='\u{E007F}');
+        in_cluster = !matches!(c, '"' | '\\') && is_graphic(c) || in_cluster && is_joiner;
         match c {
             '"' | '\\' => out.extend(['\\', c]),
             '\x07'..='\r' => out.extend(['\\', char::from(b"abtnvfr"[c as usize - 7])]),
             '\x1B' => out.push_str("\\e"),
-            _ if is_graphic(c) || c.general_category() == GeneralCategory::SpaceSeparator => {
+            _ if in_cluster || c.general_category() == GeneralCategory::SpaceSeparator => {
                 out.push(c)
             }
             _ => write_code(out, c),

@@ -67,7 +67,10 @@ impl Expander {
         let other = (if is_count { "in-range" } else { "for" }, std::slice::from_ref(sequence));
         let (who, operands) = opened.unwrap_or(other);
         let literals = operands.iter().map(literal_integer).collect();
-        let values = self.expressions(operands)?;
+        let mut values = self.expressions(operands)?;
+        if who == "for" {
+            values = vec![library("#%for-one-loop", values)];
+        }
         let operands = values.into_iter().map(|value| self.hold("operand", value, steps)).collect();
         let (position, checks_from) = (self.temporary("position"), steps.len());
         let mut setup = Setup { expander: self, steps, who, operands, literals, position };
