@@ -80,6 +80,9 @@ pub struct Part {
     /// Show the library's code too
     #[arg(long)]
     library: bool,
+    /// Show every line of generated code, without folding rare paths or inlined library code
+    #[arg(long)]
+    all: bool,
 }
 
 impl Subject {
@@ -103,7 +106,7 @@ impl Subject {
 
 impl Part {
     pub fn selection(&self) -> Selection {
-        Selection { function: self.function.clone(), library: self.library }
+        Selection { function: self.function.clone(), library: self.library, all: self.all }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The code of one procedure, without a run.
 
 use aloe_runtime::{Callee, Value};
-use aloe_staged::inspect::Inspection;
+use aloe_staged::inspect::{Detail, Inspection};
 
 use super::Session;
 use crate::{Error, ErrorKind, Result};
@@ -22,7 +22,7 @@ impl Session {
         self.execute(|_, rt| {
             rt.lend_program(|rt, program| stager.stage_ahead(rt, program, lambda, Some(value)))?;
             let inspection = Inspection::new(&stager, rt.program(), rt);
-            let printer = inspection.printer();
+            let printer = inspection.printer(Detail::Whole);
             let wanted =
                 inspection.versions().filter(|it| it.lambda() == Some(lambda) || !it.is_library());
             let sections =

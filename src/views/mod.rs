@@ -42,6 +42,8 @@ pub struct Selection {
     pub function: Option<String>,
     /// The library's code too.
     pub library: bool,
+    /// Every line of generated code, with none folded.
+    pub all: bool,
 }
 
 /// Why a view is missing or incomplete.

@@ -4,15 +4,19 @@ use std::collections::HashSet;
 use std::io::Write;
 
 use aloe_staged::code::Listing;
-use aloe_staged::inspect::{Inspection, Notation, Target, Version};
+use aloe_staged::inspect::{Detail, Inspection, Notation, Target, Version};
 use aloe_staged::stage::Stager;
 use aloe_staged::{Staged, plain_definition};
-use aloe_syntax::core::Program;
+use aloe_syntax::core::{LambdaId, Program};
 use aloe_syntax::{DatumKind, Names, Results, read_datum};
 
-use super::{Failure, Selection, Shown, attach_apart};
+use super::{Failure, Selection, Shown, attach_apart, is_users};
 use crate::session::{Session, Unit};
 use crate::{Result, TagLevel};
+
+const NEVER_CALLED: &str = "None of the program's procedures was called, so none was staged.
+Add a call, or use show code --tags local, which stages them all without a run.";
+const FOLDED: &str = ";; Some code is folded. --all shows every line.";
 
 pub fn show(
     session: &mut Session,
@@ -38,9 +42,16 @@ pub fn show(
         writeln!(out, "{comment} Target: {}.", target.triple())?;
     }
     let (versions, remark) = selection.versions(&inspection, session.program());
-    remark.iter().try_for_each(|remark| writeln!(out, "{comment} {remark}"))?;
-    let printer = inspection.printer();
-    let mut section = |title: String, code: Listing| write!(out, "\n{comment} {title}\n{code}");
+    remark
+        .iter()
+        .flat_map(|it| it.lines())
+        .try_for_each(|line| writeln!(out, "{comment} {line}"))?;
+    let printer = inspection.printer(selection.detail());
+    let mut is_folded = false;
+    let mut section = |title: String, code: Listing| {
+        is_folded |= code.is_folded;
+        write!(out, "\n{comment} {title}\n{code}")
+    };
     for version in versions {
         let Some((target, notation)) = &compile else {
             section(version.description(), version.code(&printer))?;
@@ -53,6 +64,9 @@ pub fn show(
         for (name, listing) in target.trampolines(notation).map_err(Failure::WrongCall)? {
             section(format!("the trampoline {name}"), listing)?;
         }
+    }
+    if is_folded {
+        writeln!(out, "\n{FOLDED}")?;
     }
     Ok(outcome?)
 }
@@ -94,6 +108,14 @@ impl Selection {
         self.library && self.function.is_none()
     }
 
+    pub fn detail(&self) -> Detail {
+        match (self.all, self.library) {
+            (true, _) => Detail::Whole,
+            (false, true) => Detail::WithLibrary,
+            (false, false) => Detail::Folded,
+        }
+    }
+
     /// The versions to show, and what the reader should be told of the choice.
     pub fn versions<'a>(
         &self,
@@ -104,7 +126,9 @@ impl Selection {
             inspection.versions().filter(|&version| test(version)).collect()
         };
         let Some(name) = &self.function else {
-            return (matching(&|version| self.library || !version.is_library()), None);
+            let shown = matching(&|version| self.library || !version.is_library());
+            let remark = why_no_procedure(&shown, program);
+            return (shown, remark);
         };
         let named = self.named(program);
         let own = matching(&|version| version.lambda().is_some_and(|of| named.contains(&of)));
@@ -118,6 +142,19 @@ impl Selection {
         };
         (hosts, Some(remark))
     }
+}
+
+/// Why `shown` has no procedure of the user's in it, if it has none, and how to get one.
+fn why_no_procedure(shown: &[Version], program: &Program) -> Option<String> {
+    let is_procedure = |&id: &LambdaId| is_users(program, id) && program[id].name.is_some();
+    let mut procedures = program.lambdas.ids().filter(is_procedure).peekable();
+    let why = if procedures.peek().is_none() {
+        shown.is_empty().then_some("The program has no procedure, and nothing to compute.")
+    } else {
+        let is_staged = |procedure| shown.iter().any(|version| version.includes(procedure));
+        (!procedures.any(is_staged)).then_some(NEVER_CALLED)
+    };
+    why.map(str::to_owned)
 }
 
 /// The code of the procedure that `text` names, or else of `text` itself, which is not evaluated.

@@ -1,5 +1,7 @@
 //! `aloe show`, and what `aloe explain` does short of a browser.
 
+mod listings;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 

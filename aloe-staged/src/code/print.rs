@@ -4,6 +4,7 @@
 //! inside it and the second after it. A block's join points follow its last line.
 
 mod constants;
+mod folding;
 mod terms;
 
 use std::fmt;
@@ -14,17 +15,21 @@ use aloe_syntax::Id;
 use aloe_syntax::core::{ExprId, GlobalId, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{BlockId, Conversion, End, Function, FunctionId, Op, Statement, Step, Test, Var};
+use super::{Atom, BlockId, Conversion, End, Function, FunctionId, Op, Statement, Step, Test, Var};
 pub use constants::{Constants, describe};
+use folding::{Fold, Outline, Reached};
 use terms::{Terms, form};
 
 /// An exit stays on the line of its check if that is then no longer than this.
 const WIDTH: usize = 100;
+const ELLIPSIS: &str = "...";
 
 /// A function, line by line. Its `Display` is the plain text.
 #[derive(Clone, Debug, Default)]
 pub struct Listing {
     pub lines: Vec<Line>,
+    /// Whether any code is left out.
+    pub is_folded: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +64,8 @@ pub enum LineKind {
     Return,
     Resume,
     Fail,
+    /// Inlined code of the library's, folded.
+    Library,
 }
 
 /// Prints the functions of one program, which `rt` has loaded.
@@ -67,12 +74,21 @@ pub struct Printer<'a> {
     rt: &'a Runtime,
     function_name: Box<dyn Fn(FunctionId) -> String + 'a>,
     globals: FxHashMap<StaticSlot, GlobalId>,
+    folds_rare_paths: bool,
+    folds_library: bool,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(program: &'a Program, rt: &'a Runtime) -> Printer<'a> {
         let globals = program.globals.ids().map(|id| (rt.global_slot(id), id)).collect();
-        Printer { program, rt, function_name: Box::new(|id| format!("f{}", id.index())), globals }
+        Printer {
+            program,
+            rt,
+            function_name: Box::new(|id| format!("f{}", id.index())),
+            globals,
+            folds_rare_paths: false,
+            folds_library: false,
+        }
     }
 
     /// Names functions with `name`, in place of their numbers.
@@ -80,14 +96,33 @@ impl<'a> Printer<'a> {
         Printer { function_name: Box::new(name), ..self }
     }
 
+    /// Leaves out what follows a check that fails.
+    pub fn folding_rare_paths(self) -> Printer<'a> {
+        Printer { folds_rare_paths: true, ..self }
+    }
+
+    /// Does that, and puts one line for each long stretch of inlined library code.
+    pub fn folding_library(self) -> Printer<'a> {
+        Printer { folds_library: true, ..self.folding_rare_paths() }
+    }
+
     pub fn print(&self, id: FunctionId, function: &Function, constants: &Constants) -> Listing {
         let loops = loops(function);
         let terms = Terms::new(self, function, constants, &loops);
         let header = terms.signature(&(self.function_name)(id), function.entry());
-        let mut layout =
-            Layout { function, terms, loops, lines: Vec::new(), depth: 0, rare: false };
+        let mut layout = Layout {
+            function,
+            terms,
+            loops,
+            outline: Outline::of(function, self),
+            folds_rare_paths: self.folds_rare_paths,
+            is_folded: false,
+            lines: Vec::new(),
+            depth: 0,
+            rare: false,
+        };
         layout.nest(format!("(define {header}"), LineKind::Header, None, function.entry());
-        Listing { lines: layout.lines }
+        Listing { lines: layout.lines, is_folded: layout.is_folded }
     }
 }
 
@@ -113,6 +148,9 @@ struct Layout<'a> {
     function: &'a Function,
     terms: Terms<'a>,
     loops: FxHashSet<BlockId>,
+    outline: Outline<'a>,
+    folds_rare_paths: bool,
+    is_folded: bool,
     lines: Vec<Line>,
     depth: usize,
     rare: bool,
@@ -146,21 +184,52 @@ impl Layout<'_> {
     }
 
     fn block(&mut self, first: BlockId) {
-        let mut joins = Vec::new();
+        // For each block in turn, the blocks that are not printed as part of it.
+        let mut below: Vec<Vec<BlockId>> = Vec::new();
         let mut next = Some(first);
         while let Some(id) = next {
             let block = &self.function.blocks[id];
-            block.statements.iter().for_each(|statement| self.statement(statement));
-            joins.push(&block.joins);
+            let folded_from = (0..=block.statements.len())
+                .find(|&index| self.outline.folds.contains_key(&(id, index)));
+            let (shown, folded) =
+                block.statements.split_at(folded_from.unwrap_or(block.statements.len()));
+            shown.iter().for_each(|statement| self.statement(statement));
+            if let Some(index) = folded_from {
+                let call = folded.first().map_or(block.end_expr, |statement| statement.expr);
+                self.line(self.fold(&self.outline.folds[&(id, index)]), LineKind::Library, call);
+                self.is_folded = true;
+                let exits_shown = shown.iter().filter_map(|it| it.step.exit()).count();
+                below.push(block.children().skip(exits_shown).collect());
+                break;
+            }
+            below.push(block.joins.clone());
             next = self.end(&block.end, block.end_expr);
         }
-        for &join in joins.into_iter().rev().flatten() {
+        let mut waiting: Vec<_> = below.into_iter().flat_map(|it| it.into_iter().rev()).collect();
+        while let Some(join) = waiting.pop() {
+            if !self.outline.joins.contains_key(&join) {
+                // It is left out, but folded code may lead to a join point inside it.
+                let inside: Vec<_> = self.function.blocks[join].children().collect();
+                waiting.extend(inside.into_iter().rev());
+                continue;
+            }
+            if self.stands_at_its_jump(join) {
+                continue;
+            }
             let is_loop = self.loops.contains(&join);
             let (word, kind) =
                 if is_loop { ("loop", LineKind::Loop) } else { ("join", LineKind::Join) };
             let header = self.terms.signature(self.terms.label(join), join);
             self.nest(format!("({word} {header}"), kind, None, join);
         }
+    }
+
+    /// Once its rare ways in are left out, a join point may join nothing.
+    fn stands_at_its_jump(&self, join: BlockId) -> bool {
+        self.folds_rare_paths
+            && self.outline.joins[&join] == Reached::ByOneJump
+            && self.function.blocks[join].params.is_empty()
+            && !self.loops.contains(&join)
     }
 
     fn statement(&mut self, statement: &Statement) {
@@ -175,6 +244,10 @@ impl Layout<'_> {
         if let Step::Check { test: Test::Tag(atom, _), .. } = statement.step {
             self.lines[first - 1].checked = atom.var();
         }
+        if let Some(short) = self.folded_exit(exit) {
+            self.is_folded = true;
+            return self.lines[first - 1].text += &format!(" {short})");
+        }
         let was_rare = std::mem::replace(&mut self.rare, true);
         self.inside(exit);
         self.rare = was_rare;
@@ -184,6 +257,31 @@ impl Layout<'_> {
             check.text = format!("{} {}", check.text, only.text);
             self.lines.pop();
         }
+    }
+
+    /// What stands for a rare exit, unless it is shown. A bare failure is short, and says much.
+    fn folded_exit(&self, exit: BlockId) -> Option<String> {
+        let block = self.folds_rare_paths.then(|| &self.function.blocks[exit])?;
+        match (&block.statements[..], &block.end) {
+            ([], End::Fail(..)) => None,
+            ([], End::Resume(rest, _)) => {
+                Some(form("resume", [self.terms.function(*rest), ELLIPSIS.to_owned()]))
+            }
+            _ => Some(ELLIPSIS.to_owned()),
+        }
+    }
+
+    fn fold(&self, fold: &Fold) -> String {
+        let inputs = fold.inputs.iter().map(|&var| self.terms.atom(Atom::Var(var)));
+        let targets = fold.targets.iter().map(|&join| self.terms.label(join));
+        let targets = targets.chain(fold.returns.then_some("return")).map(str::to_owned);
+        let mut parts = vec![fold.procedure.to_owned()];
+        for (keyword, words) in
+            [("#:on", inputs.collect::<Vec<_>>()), ("#:then", targets.collect())]
+        {
+            parts.extend((!words.is_empty()).then(|| keyword.to_owned()).into_iter().chain(words));
+        }
+        form("library", parts)
     }
 
     /// Prints the end of a block, and gives the block that carries on from it, if one does.
@@ -204,6 +302,7 @@ impl Layout<'_> {
             End::Resume(function, args) => {
                 (terms.direct("resume", *function, args), LineKind::Resume)
             }
+            End::Jump(target, _) if self.stands_at_its_jump(*target) => return Some(*target),
             End::Jump(target, args) => (terms.jump(*target, args), LineKind::Jump),
             End::Fail(failure, _) => (form("fail", [terms.failure(failure)]), LineKind::Fail),
         };

@@ -35,6 +35,16 @@ pub struct Version<'a> {
     is_restaged: bool,
 }
 
+/// How much of a function's code a listing shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    /// The usual paths through the user's own code.
+    Folded,
+    /// Those through inlined library code too.
+    WithLibrary,
+    Whole,
+}
+
 /// The two forms in which Cranelift shows its work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Notation {
@@ -85,8 +95,14 @@ impl<'a> Inspection<'a> {
     }
 
     /// Lays out `Code` with the names of this inspection.
-    pub fn printer(&self) -> Printer<'_> {
-        Printer::new(self.program, self.rt).naming(|id| self.names.function(id).to_owned())
+    pub fn printer(&self, detail: Detail) -> Printer<'_> {
+        let whole =
+            Printer::new(self.program, self.rt).naming(|id| self.names.function(id).to_owned());
+        match detail {
+            Detail::Folded => whole.folding_library(),
+            Detail::WithLibrary => whole.folding_rare_paths(),
+            Detail::Whole => whole,
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::time::Duration;
 
 use aloe_staged::code::{LineKind, Listing, Var};
-use aloe_staged::inspect::{Inspection, Notation, Reason, Target};
+use aloe_staged::inspect::{Detail, Inspection, Notation, Reason, Target};
 use aloe_staged::{Staged, plain_definition};
 use aloe_syntax::core::Program;
 use aloe_syntax::{Origin, Span};
@@ -162,7 +162,7 @@ impl Level {
         expressions.note_source(program);
         program.spans.values().iter().for_each(|&span| _ = expressions.index(program, span));
         let inspection = Inspection::new(counted.stager(), program, &runs.counted.rt);
-        let printer = inspection.printer();
+        let printer = inspection.printer(Detail::Whole);
         let (versions, remark) = selection.versions(&inspection, program);
         let functions = versions.into_iter().map(|version| {
             let reason = version.reasons();
@@ -210,7 +210,7 @@ fn class(kind: LineKind) -> &'static str {
         LineKind::TagCheck => "tag-check",
         LineKind::Lift => "lift",
         LineKind::Join | LineKind::Loop | LineKind::Jump => "join",
-        LineKind::Poll | LineKind::Resume | LineKind::Fail => "aside",
+        LineKind::Library | LineKind::Poll | LineKind::Resume | LineKind::Fail => "aside",
         LineKind::Operation
         | LineKind::Check
         | LineKind::Call

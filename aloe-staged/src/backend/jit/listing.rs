@@ -104,7 +104,7 @@ impl Target {
                     .collect()
             }
         };
-        Ok(Listing { lines })
+        Ok(Listing { lines, is_folded: false })
     }
 }
 

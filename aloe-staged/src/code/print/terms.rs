@@ -171,7 +171,11 @@ impl<'a> Terms<'a> {
     }
 
     pub fn direct(&self, verb: &str, function: FunctionId, args: &[Atom]) -> String {
-        self.apply(&format!("{verb} {}", (self.printer.function_name)(function)), args)
+        self.apply(&format!("{verb} {}", self.function(function)), args)
+    }
+
+    pub fn function(&self, id: FunctionId) -> String {
+        (self.printer.function_name)(id)
     }
 
     pub fn jump(&self, target: BlockId, args: &[Atom]) -> String {
