@@ -1,9 +1,11 @@
 //! The reader: text to [`Datum`]s. Nesting is kept on an explicit stack.
 
+mod indentation;
 mod number;
 mod text;
 mod token;
 
+use indentation::Indentation;
 pub use number::{NumberError, parse_number, parse_number_with};
 pub(crate) use token::skip_blanks;
 use token::{Bracket, Collection, Prefix, Token};
@@ -25,7 +27,8 @@ pub struct ReadError {
 
 /// Reads the first datum of `text`, if it has one, and says how many bytes that took.
 pub fn read_datum(text: &str, names: &mut Names) -> Result<Option<(Datum, usize)>, ReadError> {
-    let mut reader = Reader::new(text, SourceId::from_index(0), 0, names);
+    let reader = Reader::new(text, SourceId::from_index(0), 0, names);
+    let mut reader = Reader { cites_lines: false, ..reader };
     Ok(reader.datum()?.map(|datum| (datum, reader.offset())))
 }
 
@@ -35,6 +38,8 @@ pub(crate) struct Reader<'a> {
     source: SourceId,
     names: &'a mut Names,
     open: Vec<Open>,
+    /// As in Racket, errors in a program's text cite its lines, and those of `read` do not.
+    cites_lines: bool,
 }
 
 /// Something that has begun and awaits more data.
@@ -58,7 +63,7 @@ struct Sequence {
 
 impl<'a> Reader<'a> {
     pub fn new(text: &'a str, source: SourceId, offset: usize, names: &'a mut Names) -> Self {
-        Self { text, rest: &text[offset..], source, names, open: Vec::new() }
+        Self { text, rest: &text[offset..], source, names, open: Vec::new(), cites_lines: true }
     }
 
     pub fn offset(&self) -> usize {
@@ -159,7 +164,7 @@ impl<'a> Reader<'a> {
             return Err(unexpected());
         };
         if sequence.bracket != bracket {
-            return Err(self.mismatch(sequence.bracket, bracket, span));
+            return Err(self.mismatch(opener, &sequence, bracket, span));
         }
         let Sequence { mut items, dots, collection, .. } = sequence;
         if dots.is_empty() && self.is_in_hash() {
@@ -189,23 +194,43 @@ impl<'a> Reader<'a> {
         )
     }
 
-    fn mismatch(&self, wanted: Bracket, found: Bracket, span: Span) -> ReadError {
+    fn indentation(&self, opener: Span, sequence: &Sequence) -> Indentation {
+        let parts = if self.cites_lines { &sequence.items[..] } else { &[] };
+        Indentation::of(self.text, opener, parts)
+    }
+
+    fn mismatch(&self, start: Span, sequence: &Sequence, found: Bracket, span: Span) -> ReadError {
         let closes_outer = self
             .open
             .iter()
             .any(|open| matches!(&open.kind, OpenKind::Sequence(outer) if outer.bracket == found));
         let verb = if closes_outer { "missing" } else { "expected" };
-        let (opener, closer, found) = (wanted.opener(), wanted.closer(), found.closer());
-        let message =
-            format!("{verb} `{closer}` to close preceding `{opener}`, found instead `{found}`");
-        error(message, span)
+        let (opener, closer) = (sequence.bracket.opener(), sequence.bracket.closer());
+        let indentation = self.indentation(start, sequence);
+        let opener = match indentation.opened_on {
+            Some(line) => format!("`{opener}` on line {line}"),
+            None => format!("preceding `{opener}`"),
+        };
+        let (found, hint) = (found.closer(), indentation.hint(closer));
+        error(format!("{verb} `{closer}` to close {opener}, found instead `{found}`{hint}"), span)
     }
 
     fn unfinished(&self, open: &Open) -> ReadError {
         let written = &self.text[open.span.start as usize..open.span.end as usize];
         let message = match &open.kind {
-            OpenKind::Sequence(Sequence { bracket, .. }) => {
-                format!("expected a `{}` to close `{}`", bracket.closer(), bracket.opener())
+            OpenKind::Sequence(Sequence { items, dots, .. })
+                if let [(count, dot)] = dots[..]
+                    && count < items.len() =>
+            {
+                return ReadError { incomplete: true, ..illegal_dot(dot) };
+            }
+            OpenKind::Sequence(Sequence { bracket, collection: Collection::Hash(_), .. }) => {
+                format!("expected `{}` to close `{}`", bracket.closer(), bracket.opener())
+            }
+            OpenKind::Sequence(sequence) => {
+                let (opener, closer) = (sequence.bracket.opener(), sequence.bracket.closer());
+                let hint = self.indentation(open.span, sequence).hint(closer);
+                format!("expected a `{closer}` to close `{opener}`{hint}")
             }
             OpenKind::Prefix(Prefix::Comment) => {
                 "expected a commented-out element for `#;`, but found end-of-file".into()
