@@ -1,4 +1,5 @@
 -- Tables: how many primes there are up to n.
+-- Its time goes to the hash table and not to interpreting, so staging gains little.
 function cross_out(composite, prime, n)
   local multiple = prime * prime
   while multiple <= n do

@@ -68,8 +68,8 @@ fn a_signal_that_ends_the_repl_keeps_what_was_written() {
     for signal in [Signal::TERM, Signal::HUP] {
         let (folder, mut command) = (folder_with(&[]), aloe(&["repl", "--timeout=60"]));
         let mut child = command.current_dir(&folder).spawn().unwrap();
-        let entry = r#"(begin (display 1 (open-output-file "log")) (display 2)
-                              (open-output-file "ready") (let spin () (spin)))"#;
+        let entry = r#"(let () (display 1 (open-output-file "log")) (display 2)
+                         (open-output-file "ready") (let spin () (spin)))"#;
         writeln!(child.stdin.take().unwrap(), "{entry}").unwrap();
         wait_until_ready(&mut child, folder.path());
         kill_process(Pid::from_child(&child), signal).unwrap();
