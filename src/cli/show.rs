@@ -35,7 +35,7 @@ pub struct Args {
     #[arg(long, value_name = "TRIPLE")]
     target: Option<String>,
     /// The most steps to show
-    #[arg(long, value_name = "COUNT", default_value_t = 100)]
+    #[arg(long, value_name = "COUNT", default_value_t = views::USUAL_LIMIT)]
     limit: u64,
     #[command(flatten)]
     part: Part,

@@ -245,7 +245,7 @@ impl Session {
     }
 
     /// Undoes what a request that was cut short left half done: a `parameterize`, or a keyword call.
-    fn recover(&mut self) {
+    pub fn recover(&mut self) {
         self.rt.heap.registers().clear_stop();
         self.abandon_user_forms();
         // It fails only on the same limit or a second interrupt, and the first is being reported.

@@ -7,19 +7,19 @@ use aloe_runtime::Runtime;
 use aloe_runtime::print::core::Core;
 use aloe_runtime::print::layout::Layout;
 use aloe_runtime::print::term::{Naming, Term};
-use aloe_syntax::core::Program;
+use aloe_syntax::core::LambdaId;
 
 use super::Selection;
 
 pub fn show(
-    program: &Program,
     rt: &Runtime,
-    selection: &Selection,
+    forms: &[LambdaId],
+    _: &Selection,
     out: &mut dyn Write,
 ) -> io::Result<()> {
+    let program = rt.program();
     let core = Core { program, rt };
-    let forms: Vec<_> =
-        selection.forms(program).map(|form| core.expr(program[form].body)).collect();
+    let forms: Vec<_> = forms.iter().map(|&form| core.expr(program[form].body)).collect();
     let naming = Naming::new(program, &forms, &HashSet::new());
     write_forms(&forms, &Layout { naming: &naming, is_cps: false }, out)
 }

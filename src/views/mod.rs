@@ -7,7 +7,8 @@
 mod core;
 mod cps;
 pub mod explain;
-pub mod staged;
+pub mod prompt;
+mod staged;
 mod steps;
 
 use std::collections::HashSet;
@@ -20,6 +21,7 @@ use aloe_syntax::core::{LambdaId, Program};
 
 use crate::session::Session;
 use crate::{Error, TagLevel};
+pub use steps::USUAL_LIMIT;
 
 pub enum View {
     Core,
@@ -83,8 +85,9 @@ pub fn show(
             return staged::show(session, tags, selection, compile, out);
         }
     };
+    let forms: Vec<_> = selection.forms(session.program()).collect();
     // These recurse as deep as the program nests, so they need the runtime's stack.
-    Ok(session.execute(|_, rt| Ok(write(rt.program(), rt, selection, out)))??)
+    Ok(session.execute(|_, rt| Ok(write(rt, &forms, selection, out)))??)
 }
 
 impl Selection {

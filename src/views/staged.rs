@@ -1,4 +1,4 @@
-//! `aloe show code`, `clif` and `asm`, and the REPL's `,code`.
+//! `aloe show code`, `clif` and `asm`
 
 use std::collections::HashSet;
 use std::io::Write;
@@ -8,10 +8,9 @@ use aloe_staged::inspect::{Detail, Inspection, Notation, Target, Version};
 use aloe_staged::stage::Stager;
 use aloe_staged::{Staged, plain_definition};
 use aloe_syntax::core::{LambdaId, Program};
-use aloe_syntax::{DatumKind, Names, Results, read_datum};
 
 use super::{Failure, Selection, Shown, attach_apart, is_users};
-use crate::session::{Session, Unit};
+use crate::session::Session;
 use crate::{Result, TagLevel};
 
 const NEVER_CALLED: &str = "None of the program's procedures was called, so none was staged.
@@ -155,15 +154,4 @@ fn why_no_procedure(shown: &[Version], program: &Program) -> Option<String> {
         (!procedures.any(is_staged)).then_some(NEVER_CALLED)
     };
     why.map(str::to_owned)
-}
-
-/// The code of the procedure that `text` names, or else of `text` itself, which is not evaluated.
-pub fn code_at_prompt(session: &mut Session, source_name: &str, text: &str) -> Result<String> {
-    let is_name = read_datum(text, &mut Names::default()).is_ok_and(|read| {
-        read.is_some_and(|(it, end)| matches!(it.kind, DatumKind::Symbol(_)) && end == text.len())
-    });
-    let text = if is_name { text.to_owned() } else { format!("(lambda () {text}\n)") };
-    session.add(source_name, text.clone(), Unit::Entry(Results::Return))?;
-    let value = session.run()?;
-    session.listing(value, &text)
 }

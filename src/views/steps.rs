@@ -13,8 +13,8 @@ use aloe_runtime::print::layout::Layout;
 use aloe_runtime::print::term::{Binder, Naming, Term};
 use aloe_runtime::{Engine, Unwind, Value};
 use aloe_staged::code::describe;
-use aloe_syntax::core::{Expr, ExprId, Local, Place, Program, VarId};
-use aloe_syntax::{Id, Origin};
+use aloe_syntax::core::{Expr, ExprId, LambdaId, Local, Place, Program, VarId};
+use aloe_syntax::{Id, Origin, Span};
 
 use super::{Selection, Shown, attach_apart};
 use crate::session::Session;
@@ -23,6 +23,8 @@ use crate::session::Session;
 const WIDTH: usize = 70;
 const VALUE_WIDTH: usize = 30;
 const FRAMES_SHOWN: usize = 4;
+/// How many steps are shown, unless more are asked for.
+pub const USUAL_LIMIT: u64 = 100;
 
 pub fn show(
     session: &mut Session,
@@ -32,28 +34,40 @@ pub fn show(
 ) -> Shown {
     attach_apart(session);
     writeln!(out, ";; The program is run on the abstract machine, with its output on stderr.")?;
-    let program = session.program();
-    let is_wanted =
-        |&id: &ExprId| selection.library || program.origin(program.spans[id]) == Origin::User;
-    let wanted = match selection.function {
-        None => program.exprs.ids().filter(is_wanted).collect(),
-        Some(_) => (selection.named(program).into_iter())
-            .flat_map(|lambda| program.all_within(program[lambda].body))
-            .collect(),
+    let forms = session.program().forms.clone();
+    let outcome = session.request(|session| Ok(narrate(session, &forms, selection, limit, out)))?;
+    outcome.and(session.flush().map_err(Into::into))
+}
+
+/// Runs `forms` on the machine, and stops them once `limit` steps have been shown.
+pub fn narrate(
+    session: &mut Session,
+    forms: &[LambdaId],
+    selection: &Selection,
+    limit: u64,
+    out: &mut dyn Write,
+) -> Shown {
+    let scopes = HashMap::new();
+    let observer = Narrator {
+        out,
+        selection,
+        wanted: Vec::new(),
+        scopes,
+        limit,
+        taken: 0,
+        shown: 0,
+        last_shown: 0,
+        failure: None,
     };
-    let scopes = scopes(program);
-    let observer =
-        Narrator { out, wanted, scopes, limit, taken: 0, shown: 0, last_shown: 0, failure: None };
     let mut machine = Machine { observer };
-    let outcome = session.request(|session| {
-        session.execute(|_, rt| {
-            let forms = rt.program().forms.clone();
-            forms.into_iter().try_for_each(|form| machine.run(rt, form).map(drop))
-        })
-    });
+    let outcome =
+        session.execute(|_, rt| forms.iter().try_for_each(|&form| machine.run(rt, form).map(drop)));
     machine.observer.failure.map_or(Ok(()), Err)?;
-    let is_cut_short = machine.observer.shown > limit;
-    Ok(if is_cut_short { Ok(()) } else { outcome }.and(session.flush())?)
+    if machine.observer.shown > limit {
+        session.recover();
+        return Ok(());
+    }
+    Ok(outcome?)
 }
 
 /// The variables that an expression can see, innermost first.
@@ -92,8 +106,9 @@ fn scopes(program: &Program) -> HashMap<ExprId, Option<Rc<Scope>>> {
 
 struct Narrator<'o> {
     out: &'o mut dyn Write,
-    /// The expressions whose steps are shown.
-    wanted: HashSet<ExprId>,
+    selection: &'o Selection,
+    /// For each expression so far, whether its steps are shown. `run` and `eval` add more.
+    wanted: Vec<bool>,
     scopes: HashMap<ExprId, Option<Rc<Scope>>>,
     limit: u64,
     taken: u64,
@@ -111,7 +126,7 @@ impl Observer for Narrator<'_> {
             Step::Resume(_) => k.frames().next().and_then(|(frame, _)| owner(frame)),
         };
         let follows_last = self.shown > 0 && self.last_shown + 1 == self.taken;
-        if !subject.map_or(follows_last, |expr| self.wanted.contains(&expr)) {
+        if !subject.map_or(follows_last, |expr| self.wants(expr, store.program())) {
             return Ok(());
         }
         let is_over = self.shown == self.limit;
@@ -141,8 +156,28 @@ fn owner(frame: Frame) -> Option<ExprId> {
 }
 
 impl Narrator<'_> {
+    fn wants(&mut self, expr: ExprId, program: &Program) -> bool {
+        if self.wanted.len() < program.exprs.len() {
+            let (first_new, Selection { function, library, .. }) =
+                (self.wanted.len(), self.selection);
+            let is_wanted = |&span: &Span| {
+                function.is_none() && (*library || program.origin(span) == Origin::User)
+            };
+            self.wanted.extend(program.spans.values()[first_new..].iter().map(is_wanted));
+            for lambda in self.selection.named(program) {
+                program
+                    .all_within(program[lambda].body)
+                    .for_each(|it| self.wanted[it.index()] = true);
+            }
+        }
+        self.wanted[expr.index()]
+    }
+
     fn tell(&mut self, step: Step, k: &Cont, store: &Store) -> io::Result<()> {
         let core = Core { program: store.program(), rt: store.runtime() };
+        if matches!(step, Step::Eval(expr, _) if !self.scopes.contains_key(&expr)) {
+            self.scopes = scopes(core.program);
+        }
         let mut rows = match step {
             Step::Eval(expr, env) => {
                 vec![("eval", line(core, core.expr(expr))), ("env", self.env(expr, env, store))]

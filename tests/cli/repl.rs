@@ -131,6 +131,69 @@ fn code_is_shown_on_every_engine_without_being_run() {
 }
 
 #[test]
+fn the_code_of_a_lambda_is_that_of_its_body() {
+    let shown = repl(&[], ",code (lambda (x) (* x 12345))").exits(0).stdout.clone();
+    assert!(shown.contains("(fx* x 12345)") && shown.contains(",code --all"), "{shown}");
+    let whole = repl(&[], ",tags none\n,code --all (lambda (x) (* x 2))").exits(0).stdout.clone();
+    assert!(whole.contains("(primitive * x 2)") && !whole.contains("folded"), "{whole}");
+}
+
+#[test]
+fn core_and_cps_show_an_expression_a_definition_or_a_name() {
+    let input = ",core (unless (exit 3) (first '(1)))
+                 ,core (define (twice f x) (f (+ x 1)))
+                 (twice add1 1)
+                 (define (twice f x) (and x (f (f x))))
+                 ,cps twice
+                 ,cps (twice twice 2)
+                 (first '(4))";
+    repl(&[], input).gives(
+        "(if (exit 3) (void) (first '(1)))
+(define (twice f x)
+  (f (+ x 1)))
+3
+(define (twice f x k)
+  (if x
+      (f x (lambda (v)
+        (f v k)))
+      (k #f)))
+(twice twice 2 values)
+4
+",
+    );
+}
+
+#[test]
+fn steps_share_their_values_with_every_engine() {
+    let input = "(define (counter n) (lambda () (set! n (+ n 1.5)) n))
+                 (define old (counter 10))
+                 ,steps (define new (counter (old)))
+                 (list (old) (new))
+                 (define depth (make-parameter 0))
+                 ,steps (parameterize ([depth 1]) (let spin () (spin)))
+                 (depth)";
+    for engine in each_engine() {
+        let shown = repl_on(engine, &[], input).exits(0).stdout.clone();
+        assert!(
+            shown.contains("env    {n = 11.5}") && shown.contains("\n'(13.0 13.0)\n"),
+            "{shown}"
+        );
+        assert!(shown.ends_with("limit of 100 steps.\n0\n"), "{shown}");
+    }
+}
+
+#[test]
+fn the_level_of_tags_can_be_changed_and_definitions_stay() {
+    let input =
+        "(define (f) (* 6 7))\n(f)\n,tags\n,code f\n,tags none\n,tags\n,code f\n(f)\n,tags x";
+    let outcome = repl(&[], input);
+    let (full, none) =
+        outcome.says("usage: ,tags [none|local|full]").stdout.split_once("none\n").unwrap();
+    assert!(full.starts_with("42\nfull\n") && full.contains("(return 42)"), "{full}");
+    assert!(none.contains("(fx* 6 7)") && none.ends_with("\n42\n"), "{none}");
+}
+
+#[test]
 fn commands_explain_themselves() {
     assert!(repl(&[], ",help").stdout.contains(",load FILE"));
     repl(&[], ",load\n,frobnicate").says("usage: ,load FILE").says(",frobnicate is not a command");

@@ -124,6 +124,22 @@ fn a_line_can_be_edited_and_a_form_can_take_several() {
 }
 
 #[test]
+fn further_lines_have_a_prompt_and_are_indented_except_in_a_string() {
+    let home = folder_with(&[]);
+    let mut terminal = Terminal::open(home.path(), &[]);
+    terminal.types("(when (< 1\r").sees(&format!("\n. {}", " ".repeat("(when (< ".len())));
+    terminal.types("2)\r").sees("2)\r\n.   \r");
+    terminal.enters("(* 3 111))", "333\r\n");
+    terminal.enters("(string->list \"\r\")", "'(#\\newline)").leaves();
+}
+
+#[test]
+fn an_older_history_opens_with_its_entries_whole() {
+    let home = folder_with(&[(".aloe_history", "#V2\n(* 7\\n111)\n")]);
+    Terminal::open(home.path(), &[]).enters(UP, "777\r\n").leaves();
+}
+
+#[test]
 fn history_lasts_from_one_session_to_the_next() {
     let home = folder_with(&[]);
     let mut terminal = Terminal::open(home.path(), &[]);

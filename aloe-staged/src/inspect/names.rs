@@ -58,6 +58,17 @@ impl Names {
         Some(1 + starts.partition_point(|&start| start <= span.start as usize))
     }
 
+    /// A line, with its file if that is not the program's first.
+    fn place(&self, program: &Program, span: Span) -> Option<String> {
+        let (line, path) = (self.line(span)?, &program.sources[span.source].path);
+        let first = program.sources.values().iter().find(|it| it.origin == Origin::User)?;
+        Some(if *path == first.path {
+            format!("line {line}")
+        } else {
+            format!("line {line} of {path}")
+        })
+    }
+
     fn stem(&self, program: &Program, callee: Callee) -> String {
         let lambda = match callee {
             Callee::Primitive(prim) => return Primitive::of(prim).name.to_owned(),
@@ -88,10 +99,10 @@ pub fn describe(inspection: &Inspection, id: FunctionId, constants: &Constants) 
         Callee::Lambda(lambda) => {
             let is_form = names.forms.contains(&lambda);
             let params = program[lambda].params.iter().map(|var| &program[program[var].name]);
-            let what = match (names.line(program[lambda].span), is_form) {
-                (Some(line), true) => format!("the top-level form on line {line}"),
+            let what = match (names.place(program, program[lambda].span), is_form) {
+                (Some(place), true) => format!("the top-level form on {place}"),
                 (None, true) => "a definition in the library".to_owned(),
-                (Some(line), false) => format!("{stem} (line {line})"),
+                (Some(place), false) => format!("{stem} ({place})"),
                 (None, false) if program.origin(program[lambda].span) == Origin::Generated => stem,
                 (None, false) => format!("{stem} (in the library)"),
             };

@@ -1,12 +1,19 @@
 //! What a piece of text at the prompt asks for.
 
+use aloe_staged::inspect::Detail;
 use aloe_syntax::{Names, read_datum};
 
+use crate::views::prompt::PromptView;
+
 /// Each command, with what it takes and what it does.
-pub const COMMANDS: [(&str, &str, &str); 5] = [
+pub const COMMANDS: [(&str, &str, &str); 9] = [
     (",load", "FILE", "evaluate the forms of a file"),
     (",time", "EXPR", "evaluate an expression, and say how long that took"),
-    (",code", "EXPR", "show the staged code of an expression or of a named procedure"),
+    (",core", "EXPR", "show an expression, or a name's definition, with its macros expanded"),
+    (",cps", "EXPR", "show it in continuation-passing style"),
+    (",code", "[--all] EXPR", "show its staged code; with --all, nothing is folded"),
+    (",steps", "EXPR", "evaluate an expression on the abstract machine, and show the steps"),
+    (",tags", "[none|local|full]", "say, or set, how much stage one knows of tags"),
     (",help", "", "list these commands"),
     (",quit", "", "leave, as Ctrl-D does"),
 ];
@@ -15,7 +22,9 @@ pub enum Entry<'t> {
     Forms(&'t str),
     Load(&'t str),
     Time(&'t str),
-    Code(&'t str),
+    Show(PromptView, &'t str),
+    /// With the level to change to, or else nothing.
+    Tags(&'t str),
     Help,
     Quit,
     /// An unknown command, or one without its argument.
@@ -32,10 +41,19 @@ impl<'t> Entry<'t> {
         match (command, argument.trim_start()) {
             (",help", "") => Entry::Help,
             (",quit", "") => Entry::Quit,
-            (_, "") => Entry::Malformed(command),
+            (",tags", level) => Entry::Tags(level),
+            (_, "") | (",code", "--all") => Entry::Malformed(command),
             (",load", path) => Entry::Load(path.trim_matches('"')),
             (",time", forms) => Entry::Time(forms),
-            (",code", forms) => Entry::Code(forms),
+            (",core", forms) => Entry::Show(PromptView::Core, forms),
+            (",cps", forms) => Entry::Show(PromptView::Cps, forms),
+            (",steps", forms) => Entry::Show(PromptView::Steps, forms),
+            (",code", forms) => match forms.split_once(char::is_whitespace) {
+                Some(("--all", forms)) => {
+                    Entry::Show(PromptView::Code(Detail::Whole), forms.trim_start())
+                }
+                _ => Entry::Show(PromptView::Code(Detail::Folded), forms),
+            },
             _ => Entry::Malformed(command),
         }
     }
@@ -43,8 +61,10 @@ impl<'t> Entry<'t> {
     /// Whether it stops in the middle of a form, so that another line should be read.
     pub fn is_unfinished(&self) -> bool {
         match self {
-            Entry::Forms(text) | Entry::Time(text) | Entry::Code(text) => split(text).1,
-            Entry::Load(_) | Entry::Help | Entry::Quit | Entry::Malformed(_) => false,
+            Entry::Forms(text) | Entry::Time(text) | Entry::Show(_, text) => split(text).1,
+            Entry::Load(_) | Entry::Tags(_) | Entry::Help | Entry::Quit | Entry::Malformed(_) => {
+                false
+            }
         }
     }
 }

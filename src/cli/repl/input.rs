@@ -1,5 +1,6 @@
 //! Where entries come from: a line editor on a terminal, or else plain lines.
 
+use std::borrow::Cow;
 use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -7,11 +8,16 @@ use std::sync::Arc;
 use aloe_runtime::heap::Registers;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
+use rustyline::highlight::Highlighter;
 use rustyline::history::FileHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
-use rustyline::{CompletionType, Config, Context, Editor, Helper};
+use rustyline::{
+    Cmd, ColorMode, CompletionType, ConditionalEventHandler, Config, Context, Editor, Event,
+    EventContext, EventHandler, Helper, KeyCode, KeyEvent, Modifiers, RepeatCount,
+};
 
 use super::entry::{COMMANDS, Entry};
+use super::indent::{PROMPT, new_line, with_prompts};
 use crate::cli::console::{Console, tell};
 use crate::session::Session;
 
@@ -33,8 +39,14 @@ impl Input {
         let config = Config::builder()
             .auto_add_history(true)
             .max_history_size(HISTORY_LENGTH)?
+            // No colour is used, but the further prompts are drawn as colours would be.
+            .color_mode(ColorMode::Forced)
             .completion_type(CompletionType::List);
         let mut editor = Box::new(Editor::with_config(config.build())?);
+        editor.bind_sequence(
+            KeyEvent(KeyCode::Enter, Modifiers::NONE),
+            EventHandler::Conditional(Box::new(Enter)),
+        );
         let history = std::env::home_dir().map(|home| home.join(HISTORY_FILE));
         // There is no history the first time, and the prompt is still of use without one.
         let _ = history.as_ref().map(|path| editor.load_history(path));
@@ -45,7 +57,7 @@ impl Input {
     pub fn next(&mut self, session: &Session) -> rustyline::Result<Option<String>> {
         let Input::Terminal { editor, history } = self else { return Ok(next_piped()?) };
         editor.set_helper(Some(Assistant { names: session.rt.expander.visible_names() }));
-        match editor.readline("> ") {
+        match editor.readline(PROMPT) {
             Ok(text) => {
                 let _ = history.as_ref().map(|path| editor.append_history(path));
                 Ok(Some(text))
@@ -85,6 +97,16 @@ fn next_piped() -> io::Result<Option<String>> {
         }
     }
     Ok(Some(text).filter(|text| !text.is_empty()))
+}
+
+/// The key that starts an indented line, unless the entry is finished.
+struct Enter;
+
+impl ConditionalEventHandler for Enter {
+    fn handle(&self, _: &Event, _: RepeatCount, _: bool, context: &EventContext) -> Option<Cmd> {
+        let (entry, cursor) = (context.line(), context.pos());
+        Entry::parse(entry).is_unfinished().then(|| Cmd::Insert(1, new_line(&entry[..cursor])))
+    }
 }
 
 /// Completes names and paths, and keeps an unfinished form open.
@@ -130,7 +152,13 @@ impl Validator for Assistant {
 impl rustyline::hint::Hinter for Assistant {
     type Hint = String;
 }
-impl rustyline::highlight::Highlighter for Assistant {}
+
+impl Highlighter for Assistant {
+    fn highlight<'l>(&self, entry: &'l str, _: usize) -> Cow<'l, str> {
+        with_prompts(entry).into()
+    }
+}
+
 impl Helper for Assistant {}
 
 /// Stdin for a program that shares it with the prompt: it takes no more than a line at a time.

@@ -1,6 +1,7 @@
 //! `aloe repl`
 
 mod entry;
+mod indent;
 mod input;
 
 use std::io::Write;
@@ -12,6 +13,7 @@ use std::time::Instant;
 
 use aloe_runtime::heap::Stop;
 use aloe_syntax::Results;
+use clap::ValueEnum;
 
 use super::console::{Console, report_write_failure, tell};
 use super::last_words::Unsaved;
@@ -21,8 +23,8 @@ use super::signals::{self, Signal};
 use super::source::SourceFile;
 use super::{FAILURE, report};
 use crate::session::{Session, Unit};
-use crate::views::staged::code_at_prompt;
-use crate::{ErrorKind, Result};
+use crate::views::{Failure, prompt};
+use crate::{ErrorKind, Result, TagLevel};
 use entry::{COMMANDS, Entry, split};
 use input::{Input, SharedStdin};
 
@@ -103,20 +105,34 @@ impl Repl {
                 self.evaluate(ENTRY_NAME, text)?;
                 tell(format_args!("time: {}", milliseconds(start.elapsed())));
             }
-            Entry::Code(text) => {
-                let code =
-                    self.session.request(|session| code_at_prompt(session, ENTRY_NAME, text));
-                self.print(code)?
+            Entry::Show(view, text) => {
+                let outcome = self.session.request(|session| {
+                    match prompt::show(view, session, ENTRY_NAME, text, &mut self.console) {
+                        Err(Failure::Program(error)) => return Err(error),
+                        Err(Failure::WrongCall(message)) => tell(message),
+                        // The console keeps a failure to write, for `conclude` to find.
+                        Ok(()) | Err(Failure::Write(_)) => {}
+                    }
+                    Ok(())
+                });
+                self.conclude(outcome)?
             }
+            Entry::Tags("") => self.print(&self.session.tags().to_string())?,
+            Entry::Tags(level) => match TagLevel::from_str(level, false) {
+                Ok(tags) => {
+                    let outcome = self.session.set_tags(tags);
+                    self.conclude(outcome)?
+                }
+                Err(_) => tell_usage(",tags"),
+            },
             Entry::Help => {
-                let line = |(command, argument, help)| format!("{command} {argument:6}{help}");
-                self.print(Ok(COMMANDS.map(line).join("\n")))?
+                let line = |(command, argument, help)| {
+                    format!("{:25}{help}", format!("{command} {argument}"))
+                };
+                self.print(&COMMANDS.map(line).join("\n"))?
             }
             Entry::Quit => return Break(Cut::Exit(0)),
-            Entry::Malformed(command) => match COMMANDS.iter().find(|known| known.0 == command) {
-                Some((_, argument, _)) => tell(format_args!("usage: {command} {argument}")),
-                None => tell(format_args!("{command} is not a command; ,help lists them")),
-            },
+            Entry::Malformed(command) => tell_usage(command),
         }
         Continue(())
     }
@@ -129,10 +145,10 @@ impl Repl {
         self.conclude(outcome)
     }
 
-    fn print(&mut self, text: Result<String>) -> ControlFlow<Cut> {
+    fn print(&mut self, text: &str) -> ControlFlow<Cut> {
         // The console keeps a failure to write, for `conclude` to find.
-        let outcome = text.map(|text| _ = writeln!(self.console, "{}", text.trim_end()));
-        self.conclude(outcome)
+        let _ = writeln!(self.console, "{text}");
+        self.conclude(Ok(()))
     }
 
     fn conclude(&mut self, outcome: Result<()>) -> ControlFlow<Cut> {
@@ -147,5 +163,12 @@ impl Repl {
             ErrorKind::Interrupted => Break(Cut::Interrupted),
             _ => Continue(()),
         }
+    }
+}
+
+fn tell_usage(command: &str) {
+    match COMMANDS.iter().find(|known| known.0 == command) {
+        Some((_, argument, _)) => tell(format_args!("usage: {command} {argument}")),
+        None => tell(format_args!("{command} is not a command; ,help lists them")),
     }
 }

@@ -13,20 +13,20 @@ use std::io::{self, Write};
 use aloe_runtime::Runtime;
 use aloe_runtime::print::layout::Layout;
 use aloe_runtime::print::term::Naming;
-use aloe_syntax::core::Program;
+use aloe_syntax::core::LambdaId;
 
 use super::Selection;
 use super::core::write_forms;
 use convert::Converter;
 
 pub fn show(
-    program: &Program,
     rt: &Runtime,
+    shown: &[LambdaId],
     selection: &Selection,
     out: &mut dyn Write,
 ) -> io::Result<()> {
+    let program = rt.program();
     let mut converter = Converter::new(program, rt, selection.library);
-    let shown: Vec<_> = selection.forms(program).collect();
     let forms: Vec<_> = shown.iter().flat_map(|&form| converter.form(form)).collect();
     let boundary = converter.boundary;
     if !boundary.lacking.is_empty() {
