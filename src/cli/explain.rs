@@ -4,6 +4,8 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use aloe_syntax::{Origin, Source};
+
 use super::console::tell;
 use super::show::{Part, Subject};
 use super::source::SourceFile;
@@ -31,11 +33,20 @@ pub fn run(args: Args) -> ExitCode {
 }
 
 fn write_page(args: &Args, source: &SourceFile) -> Shown {
-    let is_source = |page| fs::canonicalize(&source.name).is_ok_and(|source| source == page);
-    if fs::canonicalize(&args.output).is_ok_and(is_source) {
-        return Err(Failure::WrongCall("the page would overwrite the program".to_owned()));
-    }
-    let page = explain(|settings| args.subject.expand(source, settings), &args.part.selection())?;
+    let page_path = fs::canonicalize(&args.output).ok();
+    let is_page = |it: &Source| {
+        it.origin == Origin::User
+            && page_path.is_some()
+            && fs::canonicalize(&*it.path).ok() == page_path
+    };
+    let expand = |settings| {
+        let session = args.subject.expand(source, settings)?;
+        match session.program().sources.values().iter().any(is_page) {
+            true => Err(Failure::WrongCall("the page would overwrite the program".to_owned())),
+            false => Ok(session),
+        }
+    };
+    let page = explain(expand, &args.part.selection())?;
     fs::write(&args.output, page.html).map_err(|cause| {
         Failure::WrongCall(format!("cannot write {}: {cause}", args.output.display()))
     })?;

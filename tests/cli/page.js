@@ -20,6 +20,32 @@
   check(!window.hacked && !one("img, #injected") && all("script").length === 3, "no text became markup");
   check(performance.getEntriesByType("resource").length === 0, "nothing is loaded");
 
+  // The layout.
+  const [first, second] = all(".source-line");
+  check(all(".source-line").length === 7 && second.textContent.startsWith("(define (<img"), "each line is an element");
+  check(getComputedStyle(first, "::before").content === "counter(line)", "which has its number");
+  button("Code").click();
+  one("main").style.cssText = "display: block; width: 370px";
+  const frame = one(".pane").getBoundingClientRect();
+  check(all("#legend span").every((it) => it.getBoundingClientRect().right < frame.right), "the legend fits a phone");
+  const texts = document.createTreeWalker(one("main"), NodeFilter.SHOW_TEXT);
+  const range = document.createRange();
+  while (texts.nextNode()) {
+    for (const { 0: word, index } of texts.currentNode.data.matchAll(/[^\s()]+/g)) {
+      range.setStart(texts.currentNode, index);
+      range.setEnd(texts.currentNode, index + word.length);
+      check(new Set([...range.getClientRects()].map((it) => it.bottom)).size <= 1, `${word} is not split`);
+    }
+  }
+  one("main").style.cssText = "";
+
+  // Folding.
+  button("none").click();
+  check(textOf("#code").includes("#:else ...)") && !textOf("#code").includes("fl+"), "rare paths are folded");
+  press("f");
+  check(!textOf("#code").includes("#:else ...)") && textOf("#code").includes("fl+"), "and can be shown");
+  button("Every line").click();
+
   // Switching.
   button("Code").click();
   const checksAt = {};

@@ -235,3 +235,33 @@ fn a_constant_is_shown_as_it_was_when_the_code_was_staged() {
     let code = show(&["code"], program).exits(0).stdout.clone();
     assert!(code.contains("(unbox '#&0)") && !code.contains("#&2"), "{code}");
 }
+
+#[test]
+fn every_view_takes_a_program_of_several_files() {
+    let shapes = "#lang racket
+        (provide area (struct-out square))
+        (struct square (side))
+        (define (helper n) (* n n))
+        (define (area shape) (helper (square-side shape)))";
+    let main = "#lang racket
+        (require (prefix-in s: \"shapes.rkt\"))
+        (define (helper n) (s:area (s:square n)))
+        (module+ main (helper 12))";
+    let folder = folder_with(&[("shapes.rkt", shapes), ("main.rkt", main)]);
+    let view = |args: &[&str]| {
+        feed(aloe(args).arg("main.rkt").current_dir(&folder), "").exits(0).stdout.clone()
+    };
+    assert!(view(&["show", "core"]).contains("(define (area shape)"));
+    crate::support::run(&[], &view(&["show", "cps"])).gives("144\n");
+    assert!(view(&["show", "steps"]).contains("eval   (* n n)"));
+    let code = view(&["show", "code", "--tags=local"]);
+    assert!(
+        code.contains("helper (line 3),") && code.contains("helper (line 4 of shapes.rkt),"),
+        "{code}"
+    );
+    let mut overwriting = aloe(&["explain", "main.rkt", "-o", "shapes.rkt"]);
+    feed(overwriting.current_dir(&folder), "").exits(2).says("would overwrite the program");
+    view(&["explain", "-o", "page.html"]);
+    let page = fs::read_to_string(folder.path().join("page.html")).unwrap();
+    assert!(page.contains(r#"{"name":"shapes.rkt","#) && page.contains(r#"{"file":1,"#));
+}

@@ -1,40 +1,29 @@
 //! What the page's script is given.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::time::Duration;
 
-use aloe_staged::code::{LineKind, Listing, Var};
-use aloe_staged::inspect::{Detail, Inspection, Notation, Reason, Target};
+use aloe_staged::code::{self, LineKind, Listing, Printer};
+use aloe_staged::inspect::{Detail, Inspection, Notation, Target, Version};
 use aloe_staged::{Staged, plain_definition};
-use aloe_syntax::core::Program;
-use aloe_syntax::{Origin, Span};
+use aloe_syntax::Span;
+use aloe_syntax::core::{Expr, LambdaId, Program};
 use serde::Serialize;
 
+use super::source::{ExpressionIndex, Sources};
 use crate::session::Session;
 use crate::views::Selection;
 use crate::{Error, TagLevel};
 
 #[derive(Serialize)]
 pub struct Page<'a> {
-    file: String,
-    source: String,
-    /// Where each expression starts and ends, in UTF-16 units, as JavaScript counts.
-    expressions: Vec<[usize; 2]>,
+    #[serde(flatten)]
+    sources: Sources,
+    /// Whether the page opens with every line of code shown.
+    all: bool,
     levels: Vec<Level>,
     /// What the IR and the assembly are for, or why there are none.
     target: Result<String, &'a str>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-struct ExpressionIndex(usize);
-
-/// The places in the user's file that the page refers to.
-#[derive(Default)]
-pub struct Expressions {
-    file: String,
-    text: String,
-    ranges: Vec<[u32; 2]>,
-    indices: HashMap<[u32; 2], ExpressionIndex>,
 }
 
 pub struct Runs<'a> {
@@ -66,6 +55,7 @@ pub struct Level {
 struct Function {
     name: String,
     description: String,
+    folded: Vec<Line>,
     code: Vec<Line>,
     clif: Vec<Line>,
     asm: Vec<Line>,
@@ -87,64 +77,48 @@ struct Line {
 
 impl<'a> Page<'a> {
     pub fn new(
-        expressions: Expressions,
+        sources: Sources,
         levels: Vec<Level>,
+        selection: &Selection,
         target: &'a Result<Target, String>,
     ) -> Page<'a> {
-        let mut units_before = vec![0];
-        for c in expressions.text.chars() {
-            let units = units_before[units_before.len() - 1] + c.len_utf16();
-            units_before.extend(std::iter::repeat_n(units, c.len_utf8()));
-        }
-        let in_units = |range: [u32; 2]| range.map(|byte| units_before[byte as usize]);
-        Page {
-            file: expressions.file,
-            source: expressions.text,
-            expressions: expressions.ranges.into_iter().map(in_units).collect(),
-            levels,
-            target: target.as_ref().map(Target::triple).map_err(String::as_str),
-        }
+        let target = target.as_ref().map(Target::triple).map_err(String::as_str);
+        Page { sources, all: selection.all, levels, target }
     }
 }
 
-impl Expressions {
-    fn note_source(&mut self, program: &Program) {
-        if let Some(source) = program.sources.values().iter().find(|it| it.origin == Origin::User) {
-            (self.file, self.text) = (source.path.to_string(), source.text.to_string());
-        }
-    }
-
-    fn index(&mut self, program: &Program, span: Span) -> Option<ExpressionIndex> {
-        (program.origin(span) == Origin::User).then(|| {
-            *self.indices.entry([span.start, span.end]).or_insert_with_key(|&range| {
-                self.ranges.push(range);
-                ExpressionIndex(self.ranges.len() - 1)
-            })
-        })
-    }
-
-    fn lines(
-        &mut self,
+impl Function {
+    fn new(
+        version: Version,
+        printers: &[Printer; 2],
+        target: &Result<Target, String>,
         program: &Program,
-        listing: Listing,
-        whole: Option<Span>,
-        reason: impl Fn(Option<Var>) -> Reason,
-    ) -> Vec<Line> {
-        let lines = listing.lines.into_iter().map(|line| Line {
-            depth: line.depth,
-            kind: class(line.kind),
-            from: line
-                .expr
-                .map(|expr| program.spans[expr])
-                .or(whole.filter(|_| line.kind == LineKind::Header))
-                .and_then(|span| self.index(program, span)),
-            rare: line.rare,
-            why: (line.kind == LineKind::TagCheck)
-                .then(|| reason(line.checked))
-                .map(|why| [why.label(), why.explanation()]),
-            text: line.text,
+        sources: &mut Sources,
+    ) -> Function {
+        let reason = version.reasons();
+        let mut line = |line: code::Line| {
+            let span = match line.kind {
+                LineKind::Header => version.lambda().map(|lambda| program[lambda].span),
+                _ => line.expr.map(|expr| program.spans[expr]),
+            };
+            let why = (line.kind == LineKind::TagCheck).then(|| reason(line.checked));
+            Line {
+                depth: line.depth,
+                kind: class(line.kind),
+                from: span.and_then(|span| sources.index(span)),
+                rare: line.rare,
+                why: why.map(|why| [why.label(), why.explanation()]),
+                text: line.text,
+            }
+        };
+        let mut lines = |listing: Listing| listing.lines.into_iter().map(&mut line).collect();
+        let [folded, code] = printers.each_ref().map(|printer| lines(version.code(printer)));
+        let [clif, asm] = [Notation::Clif, Notation::Assembly].map(|notation| {
+            let listing = target.as_ref().ok().map(|target| version.compiled(target, notation));
+            lines(listing.and_then(Result::ok).unwrap_or_default())
         });
-        lines.collect()
+        let (name, description) = (version.name().to_owned(), version.description());
+        Function { name, description, folded, code, clif, asm }
     }
 }
 
@@ -154,35 +128,22 @@ impl Level {
         runs: Runs,
         selection: &Selection,
         target: &Result<Target, String>,
-        expressions: &mut Expressions,
+        sources: &mut Sources,
     ) -> Level {
         let [counted, timed]: [&Staged; 2] =
             [runs.counted, runs.timed].map(|it| it.runner.staged().expect("the engine is staged"));
         let program = runs.counted.program();
-        expressions.note_source(program);
-        program.spans.values().iter().for_each(|&span| _ = expressions.index(program, span));
+        sources.turn_to(program);
         let inspection = Inspection::new(counted.stager(), program, &runs.counted.rt);
-        let printer = inspection.printer(Detail::Whole);
+        let folded = if selection.library { Detail::WithLibrary } else { Detail::Folded };
+        let printers = [folded, Detail::Whole].map(|detail| inspection.printer(detail));
         let (versions, remark) = selection.versions(&inspection, program);
-        let functions = versions.into_iter().map(|version| {
-            let reason = version.reasons();
-            let whole = version.lambda().map(|lambda| program[lambda].span);
-            let compiled = |notation| {
-                let listing = target.as_ref().ok().map(|target| version.compiled(target, notation));
-                listing.and_then(Result::ok).unwrap_or_default()
-            };
-            let listings =
-                [version.code(&printer), compiled(Notation::Clif), compiled(Notation::Assembly)];
-            let [code, clif, asm] =
-                listings.map(|it| expressions.lines(program, it, whole, &reason));
-            let (name, description) = (version.name().to_owned(), version.description());
-            Function { name, description, code, clif, asm }
-        });
-        let functions = functions.collect();
+        let function = |version| Function::new(version, &printers, target, program, sources);
+        let functions = versions.into_iter().map(function).collect();
         let definitions =
             program.forms.iter().filter(|&&it| plain_definition(program, it).is_some());
         let met = (inspection.versions().flat_map(|version| version.visited()))
-            .chain(definitions.map(|&form| program[form].span));
+            .chain(definitions.flat_map(|&form| plain_parts(program, form)));
         let later = inspection.versions().flat_map(|version| version.left_for_later());
         let stats = timed.stats();
         let preparing = stats.stage_time + stats.compile_time;
@@ -196,11 +157,18 @@ impl Level {
             output: runs.output,
             error: runs.error.map(|error| error.message().to_owned()),
             remark,
-            met: met.filter_map(|span| expressions.index(program, span)).collect(),
-            later: later.filter_map(|span| expressions.index(program, span)).collect(),
+            met: met.filter_map(|span| sources.index(span)).collect(),
+            later: later.filter_map(|span| sources.index(span)).collect(),
             functions,
         }
     }
+}
+
+/// The places of a definition that takes no code, and of its constant if it has one.
+fn plain_parts(program: &Program, form: LambdaId) -> impl Iterator<Item = Span> {
+    let parts = program.parts(program[form].body).into_iter();
+    let constants = parts.filter(|&part| matches!(program[part], Expr::Constant(_)));
+    constants.map(|part| program.spans[part]).chain([program[form].span])
 }
 
 /// The class that the style sheet knows a kind of line by.

@@ -1,6 +1,7 @@
 //! A page that sets a program's source beside the code that staging makes of it.
 
 mod data;
+mod source;
 mod streams;
 
 use aloe_runtime::Grants;
@@ -10,7 +11,8 @@ use super::staged::run_with_journal;
 use super::{Selection, Shown};
 use crate::session::{Session, Settings};
 use crate::{ErrorKind, Result, TagLevel};
-use data::{Expressions, Level, Page};
+use data::{Level, Page};
+use source::Sources;
 use streams::{Replay, Transcript};
 
 pub struct Explanation {
@@ -21,7 +23,7 @@ pub struct Explanation {
 
 /// Runs a program twice at each level of tags. `expand` makes a session in which it is ready to run.
 pub fn explain(
-    expand: impl Fn(Settings) -> Result<Session>,
+    expand: impl Fn(Settings) -> Shown<Session>,
     selection: &Selection,
 ) -> Shown<Explanation> {
     let (target, stdin) = (Target::new(None), Replay::default());
@@ -35,7 +37,7 @@ pub fn explain(
         session.rt.set_error_output(Box::new(output.clone()));
         Ok((session, output))
     };
-    let (mut expressions, mut levels, mut outcome) = (Expressions::default(), Vec::new(), Ok(()));
+    let (mut sources, mut levels, mut outcome) = (Sources::default(), Vec::new(), Ok(()));
     for tags in [TagLevel::None, TagLevel::Local, TagLevel::Full] {
         let (mut counted, output) = prepare(tags, true)?;
         outcome = run_with_journal(&mut counted);
@@ -44,9 +46,9 @@ pub fn explain(
         let _ = timed.request(Session::run).and(timed.flush());
         let error = outcome.as_ref().err().filter(|it| !matches!(it.kind(), ErrorKind::Exit(_)));
         let runs = data::Runs { counted: &counted, timed: &timed, output: output.text(), error };
-        levels.push(Level::new(tags, runs, selection, &target, &mut expressions));
+        levels.push(Level::new(tags, runs, selection, &target, &mut sources));
     }
-    Ok(Explanation { html: html(&Page::new(expressions, levels, &target)), outcome })
+    Ok(Explanation { html: html(&Page::new(sources, levels, selection, &target)), outcome })
 }
 
 /// The program's text reaches the page only as JSON with no `<` in it, so it cannot end its
@@ -56,7 +58,7 @@ fn html(page: &Page) -> String {
     format!(
         include_str!("page.html"),
         style = include_str!("page.css"),
-        script = include_str!("page.js"),
+        script = concat!(include_str!("source.js"), "\n", include_str!("page.js")),
         data = json.replace('<', "\\u003c"),
     )
 }

@@ -1,70 +1,48 @@
-"use strict";
-// Nothing here parses the program's text as markup: it only ever becomes text nodes.
-const data = JSON.parse(document.getElementById("data").textContent);
-const byId = (id) => document.getElementById(id);
+// The generated code, the light that ties it to the source, and the controls. It follows source.js.
 const [sourcePane, codePane] = [byId("source"), byId("code")];
 const TABS = { code: "Code", clif: "IR", asm: "Assembly", output: "Output" };
 const TAB_KEYS = { c: "code", i: "clif", a: "asm", o: "output" };
 
 // `chosen` stays when the pointer leaves. It has an expression, a line of code, or both.
-const state = { level: data.levels.at(-1), tab: "code", chosen: {}, lines: [] };
-
-function element(tag, className, ...children) {
-  const made = document.createElement(tag);
-  made.className = className;
-  made.append(...children);
-  return made;
-}
+const state = { level: data.levels.at(-1), tab: "code", all: data.all, byStage: Object.keys(data.shifts).length > 0, chosen: {}, lines: [] };
 
 const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
-// The source, as a tree of expressions.
+// The colours of the source.
 
-const expressions = data.expressions.map(([start, end], index) => ({ start, end, index }));
-const inOrder = [...expressions].sort((a, b) => a.start - b.start || b.end - a.end);
-const owners = new WeakMap();
-const contains = (outer, inner) => outer.start <= inner.start && inner.end <= outer.end;
+// In a program with brackets, an expression's stage is how many of them it is in, less its escapes.
+const shifts = new Map(Object.entries(data.shifts).map(([index, by]) => [expressions[index], by]));
+const depthOf = (expression) => (expression.depth ??= Math.max(0, (expression.parent ? depthOf(expression.parent) : 0) + (shifts.get(expression) ?? 0)));
+const stageClass = (depth) => `stage-${Math.min(depth, 2)}`;
 
-function buildSource() {
-  // Browsers give up on elements that nest without end, so deeper expressions share their parent's.
-  const DEEPEST = 200;
-  const open = [{ start: 0, end: data.source.length, element: sourcePane }];
-  let written = 0;
-  const writeUpTo = (end) => {
-    open.at(-1).element.append(data.source.slice(written, end));
-    written = Math.max(written, end);
-  };
-  for (const expression of inOrder) {
-    while (!contains(open.at(-1), expression)) {
-      writeUpTo(open.at(-1).end);
-      open.pop();
-    }
-    expression.parent = open.length > 1 ? open.at(-1) : undefined;
-    if (open.length > DEEPEST) continue;
-    writeUpTo(expression.start);
-    expression.element = open.at(-1).element.appendChild(element("span", ""));
-    owners.set(expression.element, { expression });
-    open.push(expression);
+function colourSource() {
+  for (const it of expressions) {
+    const colour = state.byStage ? stageClass(depthOf(it)) : fateOf(it);
+    for (const part of it.elements) part.className = colour;
   }
-  for (; open.length > 0; open.pop()) writeUpTo(open.at(-1).end);
+  const stages = ["stage 0", "stage 1", "stage 2 or later"].filter((_, depth) => expressions.some((it) => depthOf(it) >= depth));
+  const entries = state.byStage
+    ? stages.map((label, depth) => [stageClass(depth), label])
+    : [["now", "done now"], ["later", "left for later"], ["unmet", "never staged"]];
+  byId("legend").replaceChildren(...entries.map(([className, label]) => element("span", className, label)));
 }
 
 // Stage one finds every variable now, though its value may come later: so it takes its form's colour.
-function stageOf({ index, start, end }) {
+function fateOf({ index, file, start, end }) {
   if (state.level.later.has(index)) return "later";
   if (!state.level.met.has(index)) return "unmet";
-  return /^([[({'`"#]|[-+]?\.?\d)/.test(data.source.slice(start, Math.min(end, start + 3))) ? "now" : "variable";
+  return /^([[({'`"#]|[-+]?\.?\d)/.test(data.files[file].text.slice(start, Math.min(end, start + 3))) ? "now" : "variable";
 }
 
 // The generated code.
 
 function buildLine(line, owner) {
   const [main, ...exit] = state.tab === "code" ? line.text.split(/(?= #:else| #:overflow)/) : [line.text];
-  const pieces = main.split(/(?<=\()(lift)(?= )/).map((piece, at) => (at % 2 ? element("span", "lift", piece) : piece));
-  const row = element("div", `line ${line.kind}${line.rare ? " rare" : ""}`, element("span", "", ...pieces), element("span", "exit", exit.join("")));
+  const pieces = main.split(/(\(lift)(?= )/).flatMap((piece, at) => (at % 2 ? ["(", element("span", "lift", "lift")] : unbroken(piece)));
+  const row = element("div", `line ${line.kind}${line.rare ? " rare" : ""}`, element("span", "main", ...pieces), element("span", "exit", ...unbroken(exit.join(""))));
   row.lastChild.title = exit.join("");
-  row.style.setProperty("--depth", Math.min(line.depth, 12));
-  if (line.why) row.append(element("span", "why", line.why[0]));
+  row.style.setProperty("--indent", 2 * line.depth);
+  if (line.why) row.append(" ", element("span", "why", line.why[0]));
   const built = { ...line, owner, element: row, expression: expressions[line.from] };
   owners.set(row, { line: built, expression: built.expression });
   state.lines.push(built);
@@ -88,9 +66,9 @@ function buildCode() {
   note("error", level.error && `The run stopped early: ${level.error}`);
   note("", level.remark || (level.functions.length === 0 && "The program left nothing for later."));
   for (const owner of level.functions) {
-    const title = element("h3", "", element("b", "", owner.name), owner.description);
+    const title = element("h3", "", element("b", "", ...unbroken(owner.name)), " ", ...unbroken(owner.description));
     const section = codePane.appendChild(element("section", "", title));
-    for (const line of owner[tab]) section.append(buildLine(line, owner));
+    for (const line of owner[tab === "code" && !state.all ? "folded" : tab]) section.append(buildLine(line, owner));
   }
   const checks = state.lines.filter((line) => line.why).length;
   return tab === "code" ? `${count(level.functions.length, "function")}, ${count(checks, "tag check")}` : data.target.Ok;
@@ -100,8 +78,8 @@ function buildCode() {
 
 function light({ expression, line }, ...panesToScroll) {
   for (const lit of sourcePane.querySelectorAll(".lit")) lit.classList.remove("lit");
-  const shown = expression && (expression.element ?? expression.parent.element);
-  shown?.classList.add("lit");
+  const shown = (expression?.elements.length ? expression : expression?.parent)?.elements ?? [];
+  for (const part of shown) part.classList.add("lit");
   const within = (other) => Boolean(expression && other.expression && contains(expression, other.expression));
   // Cranelift does not say which instructions came from where, so assembly lights by the function.
   const holds = (owner) => owner.code.some(({ from }) => within({ expression: expressions[from] }));
@@ -117,7 +95,7 @@ function light({ expression, line }, ...panesToScroll) {
     if (isOwn || isInner) (isOwn ? own : inner).push(other);
   }
   byId("status").replaceChildren(...describe(expression, line, own, inner));
-  if (panesToScroll.includes(sourcePane)) reveal(sourcePane, [shown]);
+  if (panesToScroll.includes(sourcePane)) reveal(sourcePane, shown.slice(0, 1));
   if (panesToScroll.includes(codePane)) reveal(codePane, (line ? [line] : own.length ? own : inner).map((it) => it.element));
 }
 
@@ -134,7 +112,8 @@ function describe(expression, line, own, inner) {
   const say = (className, title, text) => [element("b", className, title), " ", text];
   if (line?.why) return say("error", `This tag check stayed: ${line.why[0]}.`, line.why[1]);
   if (!expression) return ["Point at an expression to see the code that it became, or at a tag check to see why it stayed. The code and the figures come from running the program."];
-  const stage = stageOf(expression);
+  if (state.byStage) return describeStage(depthOf(expression), say);
+  const stage = fateOf(expression);
   if (stage === "unmet") return say(stage, "Never staged.", "At this level, no run reached it, or stage one saw that none could.");
   if (stage === "variable") return say("now", "Looked up now.", "Stage one keeps the environment, so using this variable leaves no operation.");
   if (stage === "now") {
@@ -142,10 +121,18 @@ function describe(expression, line, own, inner) {
     return say(stage, "Done now.", `Stage one dealt with this expression itself, and ${parts}.`);
   }
   if (state.tab !== "code") return say(stage, "Left for later.", state.tab === "asm" ? "The functions that hold its code are lit." : "");
-  if (own.length === 0) return say(stage, "Left for later.", inner.length ? "Its test is decided at run time." : "Its code is in a function that is not shown.");
+  if (own.length === 0) return say(stage, "Left for later.", inner.length ? "Its test is decided at run time." : "Its code is folded, or in a function that is not shown.");
   const reasons = own.filter((it) => it.why).map((it) => it.why);
   const checks = reasons.length ? `${count(reasons.length, "tag check")}. ${reasons[0][1]}` : "no tag check.";
   return say(stage, "Left for later:", `${count(own.length, "line")} of its own, with ${checks}`);
+}
+
+function describeStage(depth, say) {
+  const meaning = [
+    "It runs as ordinary code does: here that may be to build other code.",
+    "It is in a bracket, so it does not run yet. It becomes part of the code that is generated.",
+  ][depth] ?? "It is in a bracket inside a bracket: generated code will generate it.";
+  return say(stageClass(depth), `Stage ${depth}.`, meaning);
 }
 
 function choose(chosen, ...panesToScroll) {
@@ -155,9 +142,9 @@ function choose(chosen, ...panesToScroll) {
 
 // The switch, the tabs and the charts.
 
-function show(level, tab) {
-  Object.assign(state, { level, tab });
-  for (const it of expressions) it.element?.setAttribute("class", stageOf(it));
+function show(changes) {
+  const { tab } = Object.assign(state, changes);
+  colourSource();
   byId("summary").textContent = buildCode();
   codePane.setAttribute("aria-label", TABS[tab]);
   for (const refresh of refreshers) refresh();
@@ -186,6 +173,16 @@ function buildChoices(group, role, attribute, choices) {
       button.tabIndex = isOn() ? 0 : -1;
     });
     return button;
+  });
+}
+
+// A button that turns one part of the state on and off.
+function buildSwitch(id, name, applies) {
+  const button = byId(id);
+  button.addEventListener("click", () => applies() && show({ [name]: !state[name] }));
+  refreshers.push(() => {
+    button.hidden = !applies();
+    button.setAttribute("aria-pressed", state[name]);
   });
 }
 
@@ -246,8 +243,8 @@ function chooseExpression(key) {
   const next = !current ? inOrder[0] : {
     ArrowLeft: inOrder[at - 1],
     ArrowRight: inOrder[at + 1],
-    ArrowUp: current.parent ?? inOrder.findLast((it) => !it.parent && it.end <= current.start),
-    ArrowDown: inOrder.find((it) => it.start >= current.end),
+    ArrowUp: current.parent ?? inOrder.slice(0, at).findLast((it) => !it.parent),
+    ArrowDown: inOrder.slice(at).find((it) => !contains(current, it)),
   }[key];
   if (next) choose({ expression: next }, sourcePane, codePane);
 }
@@ -255,8 +252,10 @@ function chooseExpression(key) {
 document.addEventListener("keydown", (event) => {
   const { key } = event;
   if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
-  if (/^[1-3]$/.test(key)) show(data.levels[key - 1], state.tab);
-  else if (Object.hasOwn(TAB_KEYS, key)) show(state.level, TAB_KEYS[key]);
+  if (/^[1-3]$/.test(key)) show({ level: data.levels[key - 1] });
+  else if (Object.hasOwn(TAB_KEYS, key)) show({ tab: TAB_KEYS[key] });
+  else if (key === "f") byId("all").click();
+  else if (key === "s") byId("by-stage").click();
   else if (key === "Escape") choose({});
   else if (key === "n") chooseLine((line) => line.why, 1);
   else if (!key.startsWith("Arrow")) return;
@@ -267,14 +266,14 @@ document.addEventListener("keydown", (event) => {
 });
 
 for (const level of data.levels) Object.assign(level, { met: new Set(level.met), later: new Set(level.later) });
-document.title = `${data.file}: aloe explain`;
-byId("file").textContent = data.file;
-buildSource();
+document.title = `${data.files[0].name}: aloe explain`;
+byId("file").textContent = data.files[0].name;
+buildSource(sourcePane);
 buildChoices(byId("levels"), "radio", "aria-checked", data.levels.map((level) => ({
-  label: level.name, isOn: () => level === state.level, turnOn: () => show(level, state.tab),
+  label: level.name, isOn: () => level === state.level, turnOn: () => show({ level }),
 })));
 buildChoices(byId("tabs"), "tab", "aria-selected", Object.entries(TABS).map(([tab, label]) => ({
-  label, isOn: () => tab === state.tab, turnOn: () => show(state.level, tab),
+  label, isOn: () => tab === state.tab, turnOn: () => show({ tab }),
 })));
 buildChart(byId("checks-chart"), (level) => [["", level.checks]], (checks) => checks.toLocaleString("en"));
 buildChart(
@@ -282,4 +281,7 @@ buildChart(
   (level) => [["preparing", level.preparing], ["", level.running]],
   (time) => `${time.toLocaleString("en", { maximumSignificantDigits: 3 })} ms`,
 );
-show(state.level, state.tab);
+buildSwitch("all", "all", () => state.tab === "code");
+buildSwitch("by-stage", "byStage", () => shifts.size > 0);
+show({});
+choose({ expression: expressionAt(location.hash) }, sourcePane, codePane);

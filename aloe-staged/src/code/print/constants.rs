@@ -4,12 +4,12 @@ use aloe_runtime::heap::StaticSlot;
 use aloe_runtime::primitives::Primitive;
 use aloe_runtime::value::ProcedureId;
 use aloe_runtime::{Callee, Runtime, Value};
-use aloe_syntax::core::Program;
+use aloe_syntax::core::{Mutability, Program};
 use rustc_hash::FxHashMap;
 
 use crate::code::{Atom, Function};
 
-/// A constant is cut short after this many characters.
+/// A constant that takes more characters than this is named, or cut short.
 const LONGEST_CONSTANT: usize = 40;
 
 /// How a function's constant objects looked when it was staged. A listing is printed after the
@@ -21,7 +21,7 @@ impl Constants {
         let mut texts = FxHashMap::default();
         let mut note = |atom: &Atom| {
             if let Atom::Object(slot) = *atom {
-                let text = || shorten(describe(program, rt, rt.heap.get_static(slot)));
+                let text = || briefly(program, rt, rt.heap.get_static(slot));
                 texts.entry(slot).or_insert_with(text);
             }
         };
@@ -38,11 +38,16 @@ impl Constants {
     }
 }
 
-fn shorten(text: String) -> String {
-    match text.char_indices().nth(LONGEST_CONSTANT) {
-        Some((end, _)) => format!("{}...", &text[..end]),
-        None => text,
-    }
+fn briefly(program: &Program, rt: &Runtime, value: Value) -> String {
+    let text = describe(program, rt, value);
+    let Some((end, _)) = text.char_indices().nth(LONGEST_CONSTANT) else { return text };
+    let holder = program.globals.iter().find(|&(id, global)| {
+        global.mutability == Mutability::Fixed && rt.heap.get_static(rt.global_slot(id)) == value
+    });
+    holder.map_or_else(
+        || format!("{}...", &text[..end]),
+        |(_, global)| program[global.name].to_owned(),
+    )
 }
 
 /// A value on one line. It may be one of the markers that programs never see.
