@@ -1,5 +1,6 @@
 //! What every engine shares: values, the heap, the primitives, printing and errors.
 
+mod code;
 mod engine;
 mod equal;
 mod errors;

@@ -45,6 +45,7 @@ macro_rules! libraries {
 /// Each is named as `require` names it.
 #[rustfmt::skip]
 const LIBRARIES: &[(&str, PreludeFile)] = libraries![
+    "aloe/stage",
 ];
 
 pub fn library() -> Library {

@@ -94,6 +94,8 @@ impl Runtime {
                 Constant::Void => Value::VOID,
                 Constant::Undefined => Value::UNDEFINED,
                 Constant::Absent => Value::ABSENT,
+                // `run` is about to store it.
+                Constant::Persisted => Value::VOID,
             };
             self.constants.push(self.heap.new_static(value)?);
         }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::path::{self, Component, Path, PathBuf};
 
 use aloe_syntax::core::{Convention, LambdaId, Program, Signature};
-use aloe_syntax::{Origin, Source, SourceId, Span, Table};
+use aloe_syntax::{Id, Origin, Source, SourceId, Span, Table};
 
 use crate::primitives::Primitive;
 use crate::value::Procedure;
@@ -18,7 +18,8 @@ struct Description {
     name: Option<Box<str>>,
     signature: Signature,
     convention: Convention,
-    span: Span,
+    /// Code that was generated has none, as in Racket.
+    span: Option<Span>,
 }
 
 #[derive(Default)]
@@ -42,8 +43,12 @@ impl Procedures {
         while let Some(lambda) = program.lambdas.get(self.lambdas.next_id()) {
             let name = lambda.name.map(|name| program[name].into());
             let (signature, convention) = (lambda.signature, lambda.convention.clone());
-            self.lambdas.push(Description { name, signature, convention, span: lambda.span });
+            self.lambdas.push(Description { name, signature, convention, span: Some(lambda.span) });
         }
+    }
+
+    pub(crate) fn hide_places_from(&mut self, first: LambdaId) {
+        self.lambdas.values_mut()[first.index()..].iter_mut().for_each(|it| it.span = None);
     }
 
     /// A user's procedure without a name goes by its file, line and column.
@@ -88,7 +93,7 @@ impl Runtime {
                 let Description { name, span, .. } = &self.procedures.lambdas[lambda];
                 name.as_deref()
                     .map(Cow::from)
-                    .or_else(|| self.procedures.place(*span, self.grants()).map(Cow::from))
+                    .or_else(|| self.procedures.place((*span)?, self.grants()).map(Cow::from))
             }
         }
     }

@@ -1,5 +1,6 @@
 //! The state of one running program.
 
+use std::cell::Cell;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
@@ -37,6 +38,9 @@ pub struct Runtime {
     /// A vector of the results that the value slots have no room for.
     pub(crate) more_values: StaticSlot,
     pub(crate) procedures: Procedures,
+    pub(crate) code_bytes: usize,
+    /// How many code values the printer is inside.
+    pub(crate) code_nesting: Cell<usize>,
     pub(crate) ports: Ports,
     pub(crate) host_functions: Vec<crate::primitives::HostFunction>,
     pub(crate) scratch: Scratch,
@@ -89,6 +93,8 @@ impl Runtime {
             primitive_slots: FxHashMap::default(),
             more_values,
             procedures: Procedures::default(),
+            code_bytes: 0,
+            code_nesting: Cell::new(0),
             ports: Ports::new(current_ports),
             host_functions: Vec::new(),
             scratch: Scratch::default(),
@@ -132,6 +138,10 @@ impl Runtime {
         let outcome = catch_unwind(AssertUnwindSafe(|| stack.run(|| work(self))));
         self.stack_floor = 0;
         outcome.unwrap_or_else(|panic| resume_unwind(panic))
+    }
+
+    pub(crate) fn is_on_own_stack(&self) -> bool {
+        self.stack.is_in_use()
     }
 
     /// Has `value` dropped on the runtime's own stack, wherever its owner is by then.

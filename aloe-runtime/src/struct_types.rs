@@ -57,6 +57,12 @@ builtins! {
     Stream = "stream", 3;
     Hash = "hash", 6;
     Set = "set", 6;
+    /// It has as many fields as its template has gaps, and three more.
+    Code = "code", 3;
+    /// What stands for a variable of a later stage: its name, and the place of its binder.
+    Future = "future", 2;
+    Locus = "locus", 3;
+
     Entry = "table-entry", 4;
 }
 

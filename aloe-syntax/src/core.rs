@@ -179,6 +179,8 @@ pub enum Constant {
     Undefined,
     /// What an optional parameter holds when its argument was left out.
     Absent,
+    /// A value that generated code took from an earlier stage. Only the runtime has it.
+    Persisted,
 }
 
 /// Whether a variable changes after it is bound.

@@ -45,7 +45,7 @@ impl Datum {
         std::mem::replace(&mut self.kind, DatumKind::Boolean(false))
     }
 
-    fn has_parts(&self) -> bool {
+    pub(crate) fn has_parts(&self) -> bool {
         matches!(
             self.kind,
             DatumKind::List(..) | DatumKind::Vector(_) | DatumKind::Box(_) | DatumKind::Hash(..)

@@ -57,9 +57,8 @@ impl Diagnostic {
         lines.extend(self.help.iter().map(|help| format!("  help: {help}")));
         let mut runs = self.calls.chunk_by(Span::eq);
         for run in runs.by_ref().take(CALLS_SHOWN) {
-            let place = Place::of(run[0], program);
             let times = if run.len() > 1 { format!(" ({} times)", run.len()) } else { "".into() };
-            lines.push(format!("  called from {place}: {}{times}", place.excerpt()));
+            lines.push(format!("  called from {}{times}", program.describe(run[0])));
         }
         match runs.map(<[Span]>::len).sum() {
             0usize => {}
@@ -69,6 +68,14 @@ impl Diagnostic {
             self.calls_cut_short.then(|| "  (any calls beyond these were not recorded)".into()),
         );
         lines.join("\n") + "\n"
+    }
+}
+
+impl Program {
+    /// A place and the start of its text, on one line.
+    pub fn describe(&self, span: Span) -> String {
+        let place = Place::of(span, self);
+        format!("{place}: {}", place.excerpt())
     }
 }
 

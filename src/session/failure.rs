@@ -53,6 +53,11 @@ impl Session {
         let chain = self.rt.take_call_chain();
         let mut diagnostic = Diagnostic::at_run_time(message, &chain, self.program());
         diagnostic.calls_cut_short = chain.len() == Runtime::LONGEST_CHAIN;
+        let code = self.rt.code_bytes();
+        if kind == ErrorKind::HeapLimit && code > limits.max_heap / 4 {
+            let help = format!("{} of it is code that was run, which is never freed", size(code));
+            diagnostic.help = Some(help);
+        }
         self.report(kind, &diagnostic)
     }
 }

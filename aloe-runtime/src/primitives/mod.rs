@@ -25,6 +25,7 @@ mod random;
 mod records;
 pub(crate) mod row;
 mod sorting;
+mod staging;
 mod string_search;
 mod strings;
 mod symbols;
@@ -68,6 +69,7 @@ const GROUPS: &[&[Primitive]] = &[
     pairs::ROWS,
     process::ROWS,
     random::ROWS,
+    staging::ROWS,
     string_search::ROWS,
     strings::ROWS,
     symbols::ROWS,

@@ -1,9 +1,10 @@
 //! Core as [`Term`]s.
 
-use aloe_syntax::IdRange;
 use aloe_syntax::core::{Expr, ExprId, LambdaId, Program, Target, Variable};
+use aloe_syntax::staging::{Blank, Shape};
+use aloe_syntax::{Id, IdRange};
 
-use super::term::{Binder, Formals, Term};
+use super::term::{Binder, Formals, Term, identifier};
 use crate::Runtime;
 use crate::primitives::Primitive;
 
@@ -24,6 +25,9 @@ impl Core<'_> {
             Expr::Set(e) => store(e.target, self.expr(e.value)),
             Expr::If(e) => form("if", &[e.test, e.then, e.otherwise]),
             Expr::Seq(e) => form("begin", &[e.first, e.then]),
+            // A future goes by the name of its variable, which the bracket binds.
+            Expr::Let(e) if self.operands_of("#%future", e.value).is_some() => self.expr(e.body),
+            Expr::PrimCall(_) if let Some(bracket) = self.bracket(id) => bracket,
             Expr::Let(e) => Term::bind(Binder::Local(e.var), self.expr(e.value), self.expr(e.body)),
             Expr::Letrec(e) => {
                 let bindings = e.vars.iter().filter_map(|var| {
@@ -43,6 +47,33 @@ impl Core<'_> {
 
     pub fn exprs(self, ids: IdRange<ExprId>) -> impl Iterator<Item = Term> {
         ids.iter().map(move |id| self.expr(id))
+    }
+
+    fn operands_of(self, primitive: &str, id: ExprId) -> Option<IdRange<ExprId>> {
+        let Expr::PrimCall(e) = self.program[id] else { return None };
+        (Primitive::of(e.prim).name == primitive).then_some(e.args)
+    }
+
+    /// A call that makes code, as the bracket that it came from.
+    fn bracket(self, id: ExprId) -> Option<Term> {
+        let (number, contents) = self.operands_of("#%code", id)?.split_first()?;
+        let Expr::Constant(number) = self.program[number] else { return None };
+        let template = self.rt.template(self.rt.constant(number))?;
+        let contents: Vec<_> = contents.iter().collect();
+        let body = self.rt.sketched(&template.sketch, &mut |blank| {
+            Ok(match blank {
+                Blank::Binder(binder) => Term::Literal(identifier(&template.binders[binder].name)),
+                Blank::Gap(gap) => {
+                    let content = contents[gap.index()];
+                    match self.operands_of("#%expect-code", content).and_then(|it| it.iter().last())
+                    {
+                        Some(code) => Term::Prefixed(",", self.expr(code).into()),
+                        None => self.expr(content),
+                    }
+                }
+            })
+        });
+        Some(Term::Written(Shape::Round, vec![Term::library("bracket"), body.ok()?]))
     }
 
     fn lambda(self, id: LambdaId) -> Term {

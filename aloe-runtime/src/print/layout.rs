@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use aloe_syntax::staging::Shape;
+
 use super::term::{Binder, Formals, Naming, Term};
 
 const WIDTH: usize = 80;
@@ -17,6 +19,7 @@ pub struct Doc {
 enum Kind {
     Atom(String),
     List([char; 2], Style, Vec<Doc>),
+    Prefixed(&'static str, Box<Doc>),
 }
 
 /// How a list that takes several lines is broken.
@@ -84,6 +87,12 @@ impl Layout<'_> {
                 ),
                 _ => self.with_lines([atom("define"), atom(self.naming.name(*var))], [&**value]),
             },
+            Term::Written(shape, items) => self.written(*shape, items),
+            Term::Prefixed(prefix, inner) => {
+                let inner = self.doc(inner);
+                let width = inner.width.map(|width| prefix.len() + width);
+                Doc { kind: Kind::Prefixed(prefix, inner.into()), width }
+            }
             Term::List(items) => match &items[..] {
                 _ if term.sequence().is_some() => broken(self.with_body([atom("begin")], term)),
                 [_, .., Term::Lambda(..)] if self.is_cps && !is_direct_form(&items[0]) => {
@@ -92,6 +101,17 @@ impl Layout<'_> {
                 _ => list(Style::Call, items.iter().map(|item| self.doc(item))),
             },
         }
+    }
+
+    fn written(&self, shape: Shape, items: &[Term]) -> Doc {
+        let mut docs = Vec::with_capacity(items.len());
+        for item in items {
+            docs.push(self.doc(item));
+        }
+        let (style, is_broken) = style_of(items);
+        let doc =
+            bracketed(if shape == Shape::Square { ['[', ']'] } else { ['(', ')'] }, style, docs);
+        if is_broken { broken(doc) } else { doc }
     }
 
     fn binding(&self, var: Binder, value: &Term) -> Doc {
@@ -143,6 +163,28 @@ impl Layout<'_> {
     }
 }
 
+/// How a list that the user wrote is broken, and whether it always is.
+fn style_of(items: &[Term]) -> (Style, bool) {
+    let keyword = match items.first() {
+        Some(Term::Library(word)) => word.as_str(),
+        Some(Term::Written(..)) => return (Style::Column, false),
+        _ => "",
+    };
+    let header = match keyword {
+        "let" if !matches!(items.get(1), Some(Term::Written(..))) => 3,
+        "do" | "for/fold" | "for*/fold" | "for/foldr" | "for*/foldr" | "for/lists" => 3,
+        "bracket" | "begin" | "cond" | "case-lambda" | "match-lambda" => 1,
+        "lambda" | "λ" | "when" | "unless" | "case" | "match" | "match*" | "local" => 2,
+        "parameterize" | "with-handlers" | "with-locus" | "for" | "for*" => 2,
+        _ => match ["let", "define", "for/", "for*/"].iter().any(|it| keyword.starts_with(it)) {
+            true => 2,
+            false => return (Style::Call, false),
+        },
+    };
+    let binds = matches!(keyword, "let" | "let*" | "letrec");
+    (Style::Body(header), binds || items.len() > header + 1)
+}
+
 /// Whether a list with this head is certainly no call to a converted procedure.
 fn is_direct_form(head: &Term) -> bool {
     matches!(head, Term::Library(name) if !name.ends_with("/k") && name != "call-with-values")
@@ -153,6 +195,7 @@ impl Doc {
     pub fn flat(&self) -> String {
         match &self.kind {
             Kind::Atom(text) => text.clone(),
+            Kind::Prefixed(prefix, inner) => format!("{prefix}{}", inner.flat()),
             Kind::List([open, close], _, items) => {
                 let items: Vec<_> = items.iter().map(Doc::flat).collect();
                 format!("{open}{}{close}", items.join(" "))
@@ -189,6 +232,10 @@ impl Page {
         let start = self.column;
         let ([open, close], style, items) = match &doc.kind {
             Kind::List(brackets, style, items) if !doc.fits(start) => (brackets, *style, items),
+            Kind::Prefixed(prefix, inner) => {
+                self.write(prefix);
+                return self.doc(inner);
+            }
             _ => return self.write(&doc.flat()),
         };
         self.write(&open.to_string());

@@ -3,6 +3,7 @@
 //! Programs are printed by way of a [`term`], which [`layout`] indents.
 
 mod atoms;
+mod code;
 pub mod core;
 pub mod layout;
 mod records;
@@ -70,7 +71,8 @@ impl Runtime {
             return self.print_atom(out, value, style);
         }
         let survey = Survey::of(self, value)?;
-        let mut printer = Printer { rt: self, out, survey, tasks: vec![Task::Value(value, style)] };
+        let (tasks, brief) = (vec![Task::Value(value, style)], enough < usize::MAX);
+        let mut printer = Printer { rt: self, out, survey, tasks, brief };
         while let Some(task) = printer.tasks.pop().filter(|_| printer.out.len() <= enough) {
             self.check_stop()?;
             self.heap.check_room(printer.out.len())?;
@@ -105,6 +107,8 @@ struct Printer<'a> {
     survey: Survey,
     /// What is left to do, the next last.
     tasks: Vec<Task>,
+    /// Whether the text is for an error message.
+    brief: bool,
 }
 
 impl Printer<'_> {
@@ -139,6 +143,9 @@ impl Printer<'_> {
     fn value(&mut self, value: Value, mut style: Style) -> Result<()> {
         if !self.rt.has_parts(value) {
             return self.rt.print_atom(self.out, value, style);
+        }
+        if self.rt.codes().extent(value).is_some() {
+            return self.rt.print_code(self.out, value, self.brief);
         }
         match self.survey.take_label(value) {
             None => {}

@@ -41,7 +41,7 @@ fn push_parts(rt: &Runtime, value: Value, stack: &mut Vec<Value>) -> bool {
         View::Box(cell) => push(&[rt.heap.unbox(cell)]),
         View::Record(record) => {
             let form = rt.form(record);
-            let needs_constructor = form.needs_constructor();
+            let needs_constructor = form.needs_constructor() || rt.codes().extent(value).is_some();
             push(&form.parts());
             return needs_constructor;
         }

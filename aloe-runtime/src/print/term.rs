@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use aloe_syntax::core::{Constant, ConstantId, GlobalId, Program, VarId};
+use aloe_syntax::staging::Shape;
 use aloe_syntax::{DatumKind, Names, read_datum};
 
 use crate::primitives::Primitive;
@@ -28,6 +29,10 @@ pub enum Term {
     Define(Binder, Box<Term>),
     /// A call, or a form that binds nothing.
     List(Vec<Term>),
+    /// A list as the user wrote it, which is laid out by its first word.
+    Written(Shape, Vec<Term>),
+    /// A quotation mark, or the like, and what follows it.
+    Prefixed(&'static str, Box<Term>),
 }
 
 #[derive(Default)]
@@ -84,6 +89,7 @@ impl Term {
             Constant::Void => return Term::form("void", []),
             Constant::Undefined => return Term::library("#%undefined"),
             Constant::Absent => return Term::library("#%absent"),
+            Constant::Persisted => return Term::Literal(rt.show(rt.constant(id))),
         };
         let text = rt.print_to_string(rt.constant(id), Style::Write);
         let text = text.unwrap_or_else(|_| rt.show(rt.constant(id)));
@@ -174,7 +180,10 @@ impl<'p> Naming<'p> {
                 self.mention("define", None);
                 self.walk(value)
             }
-            Term::List(items) => items.iter().for_each(|item| self.walk(item)),
+            Term::List(items) | Term::Written(_, items) => {
+                items.iter().for_each(|item| self.walk(item))
+            }
+            Term::Prefixed(_, inner) => self.walk(inner),
         }
     }
 

@@ -14,10 +14,13 @@ impl Expander {
     pub(super) fn expression(&mut self, syntax: &Syntax) -> Result<Node> {
         self.spend(WORK_PER_EXPRESSION, syntax.span)?;
         let (syntax, form) = self.expand_head(syntax)?;
+        let around = self.stand_in(syntax.span);
         let node = self.nested(syntax.span, |this| match form {
             Some(form) => this.form(form, &syntax),
             None => this.plain_expression(&syntax),
         })?;
+        self.stand_back(around);
+        self.check_stages(syntax.span)?;
         Ok(node.at(syntax.span))
     }
 
@@ -31,6 +34,7 @@ impl Expander {
             Meaning::Expression(expand) => expand(self, form),
             Meaning::Begin => self.sequence(form, form.args),
             Meaning::Definition(_) => Err(form.error("not allowed in an expression context")),
+            Meaning::Auxiliary(_) if self.is_escaping_comma(form) => self.escape(form),
             Meaning::Auxiliary(problem) => Err(form.error(problem)),
         }
     }
@@ -52,6 +56,9 @@ impl Expander {
 
     fn application(&mut self, callee: &Syntax, args: &[Syntax]) -> Result<Node> {
         let direct = self.direct_route(callee)?;
+        if let (Some((variable, _)), Some(ident)) = (&direct, callee.ident()) {
+            self.note_variable(ident, callee.span, *variable);
+        }
         if direct.is_some() || args.iter().any(|arg| arg.keyword().is_some()) {
             return self.keyword_application(callee, direct, args);
         }
@@ -80,6 +87,7 @@ impl Expander {
                 "bad syntax;\n identifier for static struct-type information cannot be used as an \
                  expression"
             }
+            Binding::Variable(variable) => return Ok(self.variable(variable, ident, span)),
             Binding::Macro(id) => &self.macros[id].mismatch.clone(),
             _ if let Some(value) = self.value_of(binding) => return Ok(value),
             _ => "bad syntax",
@@ -104,9 +112,15 @@ impl Expander {
 
     /// Records that the item being expanded depends on `variable`.
     pub(super) fn note_use(&mut self, variable: Variable) {
-        if let Variable::Local(local) = variable
-            && let Some(body) = self.locals[local].body
-        {
+        if let Variable::Local(local) = variable {
+            self.note_stage_of(local);
+            self.note_dependence(local);
+        }
+    }
+
+    /// The same, whatever the local's stage.
+    pub(super) fn note_dependence(&mut self, local: LocalId) {
+        if let Some(body) = self.locals[local].body {
             self.unit.uses[body].push(local);
         }
     }
@@ -114,12 +128,14 @@ impl Expander {
     pub(super) fn scoped<T>(&mut self, expand: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let outside = self.scopes.open();
         let result = expand(self);
+        self.note_scope(outside);
         self.scopes.close(outside);
         result
     }
 
     pub(super) fn new_local(&mut self, name: Name) -> LocalId {
-        self.locals.push(Local { name, assigned: false, early: false, body: None })
+        let stage = self.stage();
+        self.locals.push(Local { name, assigned: false, early: false, body: None, stage })
     }
 
     /// A variable that no identifier names.

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::Expander;
 use super::body::Role;
 use super::forms::Known;
-use super::tree::{self, LocalId, Node, Step, Variable};
+use super::tree::{self, Definition, LocalId, Node, Step, Variable};
 use crate::core::Constant;
 
 pub struct Expanded {
@@ -19,7 +19,18 @@ pub struct Expanded {
     pub uses: Vec<LocalId>,
 }
 
+impl From<Expanded> for Definition {
+    fn from(item: Expanded) -> Definition {
+        let targets = item.is_definition().then(|| item.locals().collect());
+        Definition { targets, value: item.value }
+    }
+}
+
 impl Expanded {
+    fn is_definition(&self) -> bool {
+        matches!(self.role, Role::Definition(_))
+    }
+
     fn locals(&self) -> impl Iterator<Item = LocalId> {
         let targets = match &self.role {
             Role::Definition(targets) => targets.as_slice(),
@@ -54,6 +65,9 @@ struct Ordering<'a> {
 
 impl Expander {
     pub(super) fn order(&mut self, mut items: Vec<Expanded>) -> Vec<Step> {
+        if self.is_in_bracket() && items.iter().any(Expanded::is_definition) {
+            return vec![Step::Unordered(items.into_iter().map(Definition::from).collect())];
+        }
         let mut item_of = FxHashMap::default();
         for (index, item) in items.iter().enumerate() {
             item_of.extend(item.locals().map(|local| (local, index)));

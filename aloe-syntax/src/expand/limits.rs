@@ -16,13 +16,26 @@ const STACK_LIMIT: usize = Expander::STACK_SIZE / 4 * 3;
 pub struct Allowance {
     work_left: usize,
     depth: usize,
+    deepest: usize,
     stack_start: usize,
+    stack: usize,
 }
 
 impl Allowance {
     pub fn for_text(length: usize) -> Allowance {
         let work_left = WORK_LIMIT.saturating_add(length.saturating_mul(WORK_PER_BYTE));
-        Allowance { work_left, depth: 0, stack_start: stack_address() }
+        Allowance { work_left, deepest: DEPTH_LIMIT, ..Allowance::for_stack(STACK_LIMIT) }
+    }
+
+    /// For code that is already expanded, and may nest as deep as `stack` bytes allow.
+    pub fn for_stack(stack: usize) -> Allowance {
+        Allowance {
+            work_left: 0,
+            depth: 0,
+            deepest: usize::MAX,
+            stack_start: stack_address(),
+            stack,
+        }
     }
 
     /// Allows for a further text of `length` bytes.
@@ -48,7 +61,12 @@ impl Expander {
     /// A count of levels cannot vouch for the stack: frames differ by form and by build.
     pub(super) fn check_stack(&self, span: Span) -> Result<()> {
         let used = stack_address().abs_diff(self.unit.allowance.stack_start);
-        if used < STACK_LIMIT { Ok(()) } else { Err(too_deep(span)) }
+        if used < self.unit.allowance.stack { Ok(()) } else { Err(too_deep(span)) }
+    }
+
+    /// Fails if nothing may go inside code that is `depth` levels deep.
+    pub(super) fn check_nesting(&self, depth: usize, span: Span) -> Result<()> {
+        if depth < self.unit.allowance.deepest { Ok(()) } else { Err(too_deep(span)) }
     }
 
     /// Runs `expand` one level deeper.
@@ -57,9 +75,7 @@ impl Expander {
         span: Span,
         expand: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        if self.unit.allowance.depth == DEPTH_LIMIT {
-            return Err(too_deep(span));
-        }
+        self.check_nesting(self.unit.allowance.depth, span)?;
         self.check_stack(span)?;
         self.unit.allowance.depth += 1;
         let result = expand(self);

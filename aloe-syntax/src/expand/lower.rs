@@ -3,7 +3,6 @@
 use rustc_hash::FxHashMap;
 
 use super::forms::Known;
-use super::limits::{DEPTH_LIMIT, too_deep};
 use super::tree::{self, Kind, LocalId, Node, Procedure, Step, Variable};
 use super::{Expander, Result};
 use crate::core::{
@@ -14,12 +13,13 @@ use crate::{DatumKind, Id, IdRange, Name, Origin, Span};
 
 /// The library's procedures that a loop may run through. The user's calls to all others keep
 /// their frames, so that an error inside one can point at the call.
-const TAIL_CALLERS: [&str; 10] = [
+const TAIL_CALLERS: &[&str] = &[
     "apply",
     "call-with-values",
     "andmap",
     "ormap",
     "force",
+    "run",
     "call/cc",
     "call-with-current-continuation",
     "#%match-or-else",
@@ -184,6 +184,7 @@ impl Lowering<'_> {
                 }
                 Expr::Letrec(Letrec { vars, body })
             }
+            Step::Unordered(_) => unreachable!("`run` puts these in order"),
         };
         Ok(body)
     }
@@ -192,6 +193,11 @@ impl Lowering<'_> {
     fn leaf(&mut self, kind: Kind, span: Span) -> Result<Expr> {
         Ok(match kind {
             Kind::Constant(constant) => self.constant(*constant),
+            Kind::Loaded(constant) => Expr::Constant(constant),
+            Kind::Template(template) => {
+                let number = self.expander.adopt(template);
+                self.leaf(number.into_kind(), span)?
+            }
             Kind::Primitive(prim, _) => self.constant(Constant::Primitive(prim)),
             Kind::OwnName => {
                 let name = self.frame().name.map_or(tree::boolean(false), tree::symbol);
@@ -230,6 +236,7 @@ impl Lowering<'_> {
             }
             Kind::If(_) | Kind::Block(..) | Kind::Results(_) => unreachable!("`fill` takes these"),
             Kind::Library(_) | Kind::Assuming(..) => unreachable!("linking replaces these"),
+            Kind::Gap(_) => unreachable!("`run` fills these in"),
         })
     }
 
@@ -291,7 +298,10 @@ impl Lowering<'_> {
 
     fn operands(&mut self, args: Vec<Node>, at: Position, span: Span) -> Result<IdRange<ExprId>> {
         let ids = self.reserve(args.len(), span);
-        ids.iter().zip(args).try_for_each(|(id, arg)| self.fill(id, arg, at)).map(|()| ids)
+        for (id, arg) in ids.iter().zip(args) {
+            self.fill(id, arg, at)?;
+        }
+        Ok(ids)
     }
 
     fn lambda(&mut self, node: Node, span: Span) -> Result<LambdaId> {
@@ -300,9 +310,7 @@ impl Lowering<'_> {
             unreachable!("only lambdas are recursive")
         };
         let Procedure { name, params, signature, convention, body } = *procedure;
-        if self.frames.len() == DEPTH_LIMIT {
-            return Err(too_deep(span));
-        }
+        self.expander.check_nesting(self.frames.len(), span)?;
         self.frames.push(Frame { name, ..Frame::default() });
         let params = self.allocate(params);
         let body = self.lower(body, Position::Tail, span)?;

@@ -4,6 +4,8 @@
 //!    turn each into a [`tree`]. [`scope`] keeps [`macros`] hygienic, and [`modules`] apart.
 //! 2. [`link`] adds the definitions of the [`prelude`] that the trees reach.
 //! 3. [`lower`] gives each variable its place and writes Core.
+//!
+//! The tree of a bracket stops after the second step, and takes the third at each `run`: see [`staging`].
 
 mod body;
 mod expression;
@@ -22,6 +24,7 @@ mod prelude;
 mod resolve;
 mod results;
 mod scope;
+pub mod staging;
 mod syntax;
 pub mod tree;
 mod unbound;
@@ -42,6 +45,7 @@ use modules::Registry;
 use prelude::Prelude;
 use results::ResultCounts;
 use scope::{Binding, Context, Depth, Ident, ModuleId, Scopes};
+use staging::Staging;
 use tree::{Local, LocalId, Variable};
 
 /// Boxed, to keep the frames of the expander's recursion small.
@@ -100,6 +104,7 @@ pub struct Expander {
     /// What forms know of a variable from the way that it was defined.
     known: FxHashMap<Variable, Known>,
     counts: ResultCounts,
+    staging: Staging,
     /// The library's forms that are lowered but have not been handed out.
     library_forms: Vec<LambdaId>,
     /// The module or entry being added.
@@ -121,6 +126,7 @@ impl Expander {
             structs: Table::default(),
             known: FxHashMap::default(),
             counts: ResultCounts::new(library),
+            staging: Staging::default(),
             library_forms: Vec::new(),
             unit: Unit::default(),
         }

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Expander;
 use super::module::World;
-use super::tree::{Kind, Node, Step, Variable};
+use super::tree::{Kind, LocalId, Node, Step, Variable};
 use crate::Library;
 use crate::core::PrimId;
 
@@ -56,6 +56,11 @@ impl ResultCounts {
                 Kind::Primitive(prim, _) => Some(prim) == self.values,
                 _ => matches!(callee.kind, Kind::Library("values")),
             }
+    }
+
+    /// For a local whose number is about to be used again.
+    pub fn forget(&mut self, local: LocalId) {
+        self.single.remove(&Variable::Local(local));
     }
 
     pub fn takes_many(&self, prim: PrimId) -> bool {
@@ -130,7 +135,7 @@ impl Expander {
                     Step::Recursive(group) => {
                         group.iter().for_each(|(f, value)| consider(Variable::Local(*f), value));
                     }
-                    Step::Effect(_) => {}
+                    Step::Effect(_) | Step::Unordered(_) => {}
                 }),
                 _ => {}
             }

@@ -7,7 +7,7 @@
 //!
 //! Scopes open and close like a stack, so a depth names a scope for as long as it is open.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::forms::FormId;
 use super::macros::MacroId;
@@ -217,6 +217,18 @@ impl Scopes {
             } if depth == self.depth => Some(binding),
             _ => None,
         }
+    }
+
+    /// What the innermost scope binds, given the checkpoint at which it was opened.
+    pub fn bound_since(&self, opened: Checkpoint) -> impl Iterator<Item = (Ident, Binding)> {
+        let idents: FxHashSet<_> = self.bound[opened.bound..].iter().copied().collect();
+        idents.into_iter().flat_map(move |ident| {
+            let own = self.bindings[&ident].iter().rev().take_while(|it| it.depth == self.depth);
+            own.filter_map(move |entry| match entry.denotation {
+                Denotation::Bound(binding) => Some((ident, binding)),
+                Denotation::Prelude(_) => None,
+            })
+        })
     }
 
     /// What a `require` has made of this very identifier, even if a definition hides that.

@@ -3,7 +3,8 @@
 //! Variables are already resolved, so trees can be put together with no fear of capture.
 
 use super::forms::StructId;
-use crate::core::{Constant, Convention, GlobalId, PrimId, Signature};
+use super::staging::{GapId, Stage, Template};
+use crate::core::{Constant, ConstantId, Convention, GlobalId, PrimId, Signature};
 use crate::{Datum, DatumKind, Id, Name, Number, SourceId, Span, define_id};
 
 define_id!(pub LocalId);
@@ -21,6 +22,7 @@ pub struct Local {
     pub early: bool,
     /// For an internal definition, which of the open bodies it belongs to.
     pub body: Option<usize>,
+    pub stage: Stage,
 }
 
 #[derive(Clone)]
@@ -33,6 +35,8 @@ pub struct Node {
 #[derive(Clone)]
 pub enum Kind {
     Constant(Box<Constant>),
+    /// A constant that the program already has.
+    Loaded(ConstantId),
     Primitive(PrimId, Signature),
     /// The name of the procedure that it stands in, as a symbol, or `#f`.
     OwnName,
@@ -53,6 +57,10 @@ pub enum Kind {
     /// The first node if the whole program bears the assumption out, else the second. Linking
     /// replaces it.
     Assuming(Assumption, Box<[Node; 2]>),
+    /// The number of a bracket's template.
+    Template(Box<Template>),
+    /// In a template, what its code value supplies. `run` replaces it.
+    Gap(GapId),
 }
 
 #[derive(Clone, Copy)]
@@ -69,6 +77,29 @@ pub enum Step {
     Bind(LocalId, Node),
     /// Lambdas that form one cycle.
     Recursive(Vec<(LocalId, Node)>),
+    /// In a template, a body whose order depends on what is spliced into it. `run` replaces it.
+    Unordered(Vec<Definition>),
+}
+
+#[derive(Clone)]
+pub struct Definition {
+    /// An expression among the definitions has none.
+    pub targets: Option<Vec<LocalId>>,
+    pub value: Node,
+}
+
+impl Step {
+    /// The locals that it binds.
+    pub fn locals(&self) -> Vec<LocalId> {
+        match self {
+            Step::Effect(_) => Vec::new(),
+            Step::Bind(local, _) => vec![*local],
+            Step::Recursive(group) => group.iter().map(|&(local, _)| local).collect(),
+            Step::Unordered(items) => {
+                items.iter().filter_map(|item| item.targets.as_ref()).flatten().copied().collect()
+            }
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -171,7 +202,8 @@ impl Kind {
     pub fn list_parts<'a>(&'a mut self, parts: &mut Vec<&'a mut Node>) {
         match self {
             Kind::Constant(_) | Kind::Primitive(..) | Kind::OwnName => {}
-            Kind::Get(_) | Kind::Library(_) => {}
+            Kind::Get(_) | Kind::Library(_) | Kind::Loaded(_) | Kind::Gap(_) => {}
+            Kind::Template(template) => parts.push(&mut template.body),
             Kind::Set(_, part) | Kind::Initialise(_, part) => parts.push(part),
             Kind::Catch(part) | Kind::Results(part) => parts.push(part),
             Kind::Apply(both) | Kind::Assuming(_, both) => parts.extend(both.iter_mut()),
@@ -183,6 +215,9 @@ impl Kind {
                     match step {
                         Step::Effect(part) | Step::Bind(_, part) => parts.push(part),
                         Step::Recursive(group) => parts.extend(group.iter_mut().map(|(_, f)| f)),
+                        Step::Unordered(all) => {
+                            parts.extend(all.iter_mut().map(|it| &mut it.value))
+                        }
                     }
                 }
                 parts.push(result);

@@ -143,6 +143,7 @@ impl Expander {
         if let Some(Known::Struct(_)) = self.known.get(&variable) {
             return Err(form.error_at("cannot mutate syntax identifier", name));
         }
+        self.check_assignment(variable, ident, name.span)?;
         self.note_use(variable);
         match variable {
             Variable::Local(local) => self.locals[local].assigned = true,

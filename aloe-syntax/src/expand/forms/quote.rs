@@ -38,7 +38,10 @@ impl Expander {
     fn datum(&mut self, syntax: &Syntax) -> Result<Datum> {
         self.spend(1, syntax.span)?;
         let kind = match &syntax.shape {
-            Shape::Identifier(ident) => DatumKind::Symbol(ident.name),
+            Shape::Identifier(ident) => {
+                self.note_quoted(*ident, syntax.span);
+                DatumKind::Symbol(ident.name)
+            }
             Shape::Keyword(name) => DatumKind::Keyword(*name),
             Shape::Literal(literal) => DatumKind::clone(literal),
             Shape::Compound(parts) => {

@@ -43,6 +43,9 @@ impl Expander {
             let mut found = Vec::new();
             if self.matches(&rule.pattern, syntax, home, &mut found)? {
                 let output = self.instantiate(&rule.template, &found, home, syntax.span)?;
+                if home != Depth::LIBRARY {
+                    self.note_expansion(syntax, &output);
+                }
                 let fits = output.height() <= DEPTH_LIMIT;
                 return if fits { Ok(output) } else { Err(too_deep(syntax.span)) };
             }

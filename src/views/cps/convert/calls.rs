@@ -137,6 +137,7 @@ impl<'p> Converter<'p> {
             }
             Term::List(ref items) => matches!(&items[..], [Term::Library(name)] if name == "void"),
             Term::Let(..) | Term::Letrec(..) | Term::Define(..) => false,
+            Term::Written(..) | Term::Prefixed(..) => false,
         }
     }
 
