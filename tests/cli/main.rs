@@ -19,6 +19,7 @@ mod library;
 mod limits;
 #[cfg(target_os = "linux")]
 mod memory;
+mod modules;
 mod page;
 mod repl;
 mod run;

@@ -25,7 +25,10 @@ fn a_missing_file_or_a_cycle_is_an_error_before_anything_runs() {
     run("folder.rkt").exits(1).says("it is not an ordinary file");
     let cycle = run("a.rkt");
     cycle.exits(1).prints("").says("standard-module-name-resolver: cycle in loading\n");
-    assert!(cycle.stderr.contains("b.rkt:1:10") && !cycle.stderr.contains("/fine.rkt"), "{cycle:?}");
+    assert!(
+        cycle.stderr.contains("b.rkt:1:10") && !cycle.stderr.contains("/fine.rkt"),
+        "{cycle:?}"
+    );
 }
 
 #[test]
