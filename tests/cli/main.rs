@@ -14,6 +14,7 @@ mod fuzz;
 mod hosts;
 #[cfg(target_os = "linux")]
 mod install;
+mod layers;
 mod library;
 #[cfg(unix)]
 mod limits;

@@ -141,6 +141,9 @@ pub enum Arithmetic {
     And,
     Or,
     Xor,
+    /// The two halves of [`Intrinsic::Shift`], which only generated code tells apart.
+    ShiftLeft,
+    ShiftRight,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

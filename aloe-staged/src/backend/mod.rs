@@ -20,7 +20,7 @@ pub const MOST_ENTRY_ARGUMENTS: usize = 4;
 pub enum Route {
     /// By a direct call, or as an [entry](Functions::entry).
     Call,
-    /// By `Resume`, or as a [general entry](Functions::general_entry). It may have any number of
+    /// By `Deoptimise`, or as a [general entry](Functions::general_entry). It may have any number of
     /// parameters.
     Transfer,
 }

@@ -10,15 +10,16 @@
 
 use std::cmp::Ordering;
 
+use aloe_runtime::primitives::Arithmetic;
 use aloe_syntax::Table;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{Atom, Barrier, BlockId, End, FixnumOp, Function, Op, Step, Test, Var};
+use super::{Atom, Barrier, BlockId, End, Function, Op, Step, Test, Var};
 
 /// What holds on every path to a point, if none has allocated or called since it entered a loop.
 #[derive(Clone)]
-struct Round {
+struct Quiet {
     /// That loop. No other has been entered since.
     header: BlockId,
     /// The variables that have been checked against a length.
@@ -37,22 +38,22 @@ pub fn unpolled_loops(function: &Function) -> Vec<BlockId> {
         return Vec::new();
     }
     // The outer `Option` says whether any path has arrived.
-    let mut on_entry: Table<BlockId, Option<Option<Round>>> =
+    let mut on_entry: Table<BlockId, Option<Option<Quiet>>> =
         function.blocks.ids().map(|_| None).collect();
     let mut steps = FxHashMap::<Var, Stride>::default();
     let mut strides = FxHashMap::<BlockId, Stride>::default();
     let mut unpolled = Vec::new();
     for id in order {
         let block = &function.blocks[id];
-        let mut round = match headers.contains(&id) {
-            true => Some(Round { header: id, indices: SmallVec::new() }),
+        let mut quiet = match headers.contains(&id) {
+            true => Some(Quiet { header: id, indices: SmallVec::new() }),
             false => on_entry[id].take().flatten(),
         };
         for step in block.statements.iter().map(|statement| &statement.step) {
-            step.exit().into_iter().for_each(|exit| on_entry[exit] = Some(round.clone()));
+            step.exit().into_iter().for_each(|exit| on_entry[exit] = Some(quiet.clone()));
             match *step {
-                _ if is_costly(step) => round = None,
-                Step::Check { test, expected: true, .. } => note_passed(&mut round, test),
+                _ if is_costly(step) => quiet = None,
+                Step::Check { test, expected: true, .. } => note_passed(&mut quiet, test),
                 Step::Let(var, ref op) => steps.extend(stride_of(op).map(|stride| (var, stride))),
                 _ => {}
             }
@@ -60,7 +61,7 @@ pub fn unpolled_loops(function: &Function) -> Vec<BlockId> {
         match block.end {
             End::Jump(..) if jumps_back.contains_key(&id) && ends_in_poll(function, id) => {}
             End::Jump(header, ref args) if jumps_back.contains_key(&id) => {
-                let indices = round.filter(|round| round.header == header).map(|it| it.indices);
+                let indices = quiet.filter(|it| it.header == header).map(|it| it.indices);
                 let stride =
                     function.blocks[header].params.iter().zip(args).find_map(|(i, arg)| {
                         let stride = *steps.get(&arg.var()?)?;
@@ -72,15 +73,15 @@ pub fn unpolled_loops(function: &Function) -> Vec<BlockId> {
                 }
             }
             End::Jump(join, _) => {
-                let earlier = on_entry[join].take().unwrap_or_else(|| round.clone());
-                on_entry[join] = Some(meet(earlier, round));
+                let earlier = on_entry[join].take().unwrap_or_else(|| quiet.clone());
+                on_entry[join] = Some(meet(earlier, quiet));
             }
             End::If(test, then, otherwise) => {
-                on_entry[otherwise] = Some(round.clone());
-                note_passed(&mut round, test);
-                on_entry[then] = Some(round);
+                on_entry[otherwise] = Some(quiet.clone());
+                note_passed(&mut quiet, test);
+                on_entry[then] = Some(quiet);
             }
-            End::Return(_) | End::TailCall(..) | End::Resume(..) | End::Fail(..) => {}
+            End::Return(_) | End::TailCall(..) | End::Deoptimise(..) | End::Fail(..) => {}
         }
     }
     unpolled
@@ -111,25 +112,25 @@ fn is_costly(step: &Step) -> bool {
         )
 }
 
-fn note_passed(round: &mut Option<Round>, test: Test) {
-    if let (Some(round), Test::Below(Atom::Var(index), _)) = (round, test) {
-        round.indices.push(index);
+fn note_passed(quiet: &mut Option<Quiet>, test: Test) {
+    if let (Some(quiet), Test::Below(Atom::Var(index), _)) = (quiet, test) {
+        quiet.indices.push(index);
     }
 }
 
 fn stride_of(op: &Op) -> Option<Stride> {
     let (Op::Fixnum(op, a, b) | Op::Checked(op, a, b, _)) = *op else { return None };
     let (from, by) = match (op, a, b) {
-        (FixnumOp::Add, Atom::Var(from), by) | (FixnumOp::Add, by, Atom::Var(from)) => {
+        (Arithmetic::Add, Atom::Var(from), by) | (Arithmetic::Add, by, Atom::Var(from)) => {
             (from, by.fixnum()?)
         }
-        (FixnumOp::Subtract, Atom::Var(from), by) => (from, -by.fixnum()?),
+        (Arithmetic::Subtract, Atom::Var(from), by) => (from, -by.fixnum()?),
         _ => return None,
     };
     (by != 0).then_some((from, by.cmp(&0)))
 }
 
-fn meet(a: Option<Round>, b: Option<Round>) -> Option<Round> {
+fn meet(a: Option<Quiet>, b: Option<Quiet>) -> Option<Quiet> {
     let (mut a, b) = (a?, b?);
     a.indices.retain(|index| b.indices.contains(index));
     (a.header == b.header).then_some(a)

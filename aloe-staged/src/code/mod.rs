@@ -17,7 +17,7 @@ mod site;
 mod verify;
 
 use aloe_runtime::heap::StaticSlot;
-use aloe_runtime::primitives::{Comparison, Rounding, Transcendental};
+use aloe_runtime::primitives::{Arithmetic, Comparison, Rounding, Transcendental};
 use aloe_runtime::value::{ProcedureId, StructTypeId};
 use aloe_runtime::{Tags, Value};
 use aloe_syntax::core::{ExprId, GlobalId, LambdaId, PrimId};
@@ -129,7 +129,7 @@ pub enum End {
     TailCall(Call, Site),
     /// Hands the rest of the computation to a function that is staged if it is ever reached: a
     /// rare tail call, after a failed guard.
-    Resume(FunctionId, Vec<Atom>),
+    Deoptimise(FunctionId, Vec<Atom>),
     Jump(BlockId, Vec<Atom>),
     If(Test, BlockId, BlockId),
     Fail(Failure, Site),
@@ -152,11 +152,12 @@ pub enum Op {
     Copy(Atom),
     /// `#t` if the test gives this answer, else `#f`.
     Truth(Test, bool),
-    /// Fixnum arithmetic whose result is known to be a fixnum.
-    Fixnum(FixnumOp, Atom, Atom),
+    /// Fixnum arithmetic whose result is known to be a fixnum. A divisor is neither 0 nor -1, and
+    /// a shift is by 0 to 60.
+    Fixnum(Arithmetic, Atom, Atom),
     /// Fixnum addition, subtraction or multiplication that leaves for the block if it overflows,
     /// as a check leaves for its exit.
-    Checked(FixnumOp, Atom, Atom, BlockId),
+    Checked(Arithmetic, Atom, Atom, BlockId),
     Float(FloatOp, Atom, Atom),
     Convert(Conversion, Atom),
     Load(Atom, Field),
@@ -171,26 +172,6 @@ pub enum Op {
     Call(Call, Site),
     /// Calls a procedure with no arguments, and gives [`Value::THROWN`] if it throws.
     Catch(Atom, Site),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum FixnumOp {
-    Add,
-    Subtract,
-    Multiply,
-    /// In the three divisions, the divisor is neither 0 nor -1.
-    Quotient,
-    Remainder,
-    Modulo,
-    Min,
-    Max,
-    And,
-    Or,
-    Xor,
-    /// By a count from 0 to 60, rounding down.
-    ShiftRight,
-    /// By a count from 0 to 60.
-    ShiftLeft,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -321,7 +302,7 @@ impl Function {
         &self.blocks[self.entry()].params
     }
 
-    /// The functions that this one calls directly or resumes.
+    /// The functions that this one calls directly, or deoptimises to.
     pub fn callees(&self) -> impl Iterator<Item = FunctionId> {
         self.blocks.values().iter().flat_map(|block| {
             let inner = block.statements.iter().filter_map(|statement| match statement.step {
@@ -329,7 +310,9 @@ impl Function {
                 _ => None,
             });
             inner.chain(match block.end {
-                End::TailCall(Call::Direct(callee, _), _) | End::Resume(callee, _) => Some(callee),
+                End::TailCall(Call::Direct(callee, _), _) | End::Deoptimise(callee, _) => {
+                    Some(callee)
+                }
                 _ => None,
             })
         })
@@ -391,7 +374,9 @@ impl End {
         let targets = match *self {
             End::Jump(target, _) => [Some(target), None],
             End::If(_, then, otherwise) => [Some(then), Some(otherwise)],
-            End::Return(_) | End::TailCall(..) | End::Resume(..) | End::Fail(..) => [None, None],
+            End::Return(_) | End::TailCall(..) | End::Deoptimise(..) | End::Fail(..) => {
+                [None, None]
+            }
         };
         targets.into_iter().flatten()
     }

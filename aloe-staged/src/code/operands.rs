@@ -69,7 +69,7 @@ macro_rules! walks {
                 match self {
                     End::Return(a) => visit(a),
                     End::TailCall(call, _) => call.$walk(visit),
-                    End::Resume(_, args) | End::Jump(_, args) | End::Fail(Failure::Primitive(_, args), _) => {
+                    End::Deoptimise(_, args) | End::Jump(_, args) | End::Fail(Failure::Primitive(_, args), _) => {
                         IntoIterator::into_iter(args).for_each(visit)
                     }
                     End::If(test, ..) => test.$walk(visit),

@@ -40,7 +40,7 @@ pub fn place_polls(function: &mut Function, route: Route) {
             End::Return(_) => debt.returning == Returning::Allocated,
             End::TailCall(call, _) if skips_entry(call) => debt.returning != Returning::No,
             End::TailCall(..) => debt.returning == Returning::Allocated,
-            End::Jump(..) | End::If(..) | End::Resume(..) | End::Fail(..) => false,
+            End::Jump(..) | End::If(..) | End::Deoptimise(..) | End::Fail(..) => false,
         };
         if owes_poll {
             poll_last(block);

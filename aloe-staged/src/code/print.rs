@@ -62,7 +62,7 @@ pub enum LineKind {
     Loop,
     Jump,
     Return,
-    Resume,
+    Deoptimise,
     Fail,
     /// Inlined code of the library's, folded.
     Library,
@@ -264,7 +264,7 @@ impl Layout<'_> {
         let block = self.folds_rare_paths.then(|| &self.function.blocks[exit])?;
         match (&block.statements[..], &block.end) {
             ([], End::Fail(..)) => None,
-            ([], End::Resume(rest, _)) => {
+            ([], End::Deoptimise(rest, _)) => {
                 Some(form("resume", [self.terms.function(*rest), ELLIPSIS.to_owned()]))
             }
             _ => Some(ELLIPSIS.to_owned()),
@@ -299,8 +299,8 @@ impl Layout<'_> {
             }
             End::Return(value) => (form("return", [terms.atom(*value)]), LineKind::Return),
             End::TailCall(call, _) => (terms.call("tail-", call), LineKind::Call),
-            End::Resume(function, args) => {
-                (terms.direct("resume", *function, args), LineKind::Resume)
+            End::Deoptimise(function, args) => {
+                (terms.direct("resume", *function, args), LineKind::Deoptimise)
             }
             End::Jump(target, _) if self.stands_at_its_jump(*target) => return Some(*target),
             End::Jump(target, args) => (terms.jump(*target, args), LineKind::Jump),

@@ -6,14 +6,14 @@
 
 use std::fmt;
 
-use aloe_runtime::primitives::{self, Primitive};
+use aloe_runtime::primitives::{self, Arithmetic, Primitive};
 use aloe_syntax::core::PrimId;
 use aloe_syntax::{Id, Table};
 
 use super::bounded::unpolled_loops;
 use super::{
-    Atom, BlockId, Call, End, Failure, FixnumOp, Function, FunctionId, Object, Op, Rep, Step, Test,
-    Var, VarSet,
+    Atom, BlockId, Call, End, Failure, Function, FunctionId, Object, Op, Rep, Step, Test, Var,
+    VarSet,
 };
 
 /// What is wrong with a function, and in which block.
@@ -42,7 +42,7 @@ pub enum Fault {
     /// A call, a jump or an allocation cannot take this many operands.
     WrongCount(usize),
     PointerAsImmediate,
-    CannotOverflow(FixnumOp),
+    CannotOverflow(Arithmetic),
     /// The block jumps back with no poll, in a loop that may allocate or run for ever.
     LoopWithoutPoll,
 }
@@ -237,7 +237,7 @@ impl Verifier<'_> {
             }
             Op::Float(..) => (Rep::Float, Rep::Float),
             Op::Convert(kind, _) => (kind.operand(), kind.result()),
-            Op::Checked(FixnumOp::Add | FixnumOp::Subtract | FixnumOp::Multiply, ..) => words,
+            Op::Checked(Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Multiply, ..) => words,
             Op::Checked(op, ..) => return Err(Fault::CannotOverflow(*op)),
             Op::Allocate(object, fields) => allocation(*object, fields.len()).and(Ok(words))?,
             Op::Primitive(prim, args, _) => primitive(*prim, args.len()).and(Ok(words))?,
@@ -254,7 +254,7 @@ impl Verifier<'_> {
 
     fn end(&mut self, end: &End, joins: &[BlockId]) -> Verdict {
         match end {
-            End::TailCall(Call::Direct(function, args), _) | End::Resume(function, args) => {
+            End::TailCall(Call::Direct(function, args), _) | End::Deoptimise(function, args) => {
                 return self.direct(*function, args);
             }
             End::Jump(target, args) => return self.jump(*target, args, joins),

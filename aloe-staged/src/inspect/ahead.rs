@@ -5,8 +5,8 @@ use aloe_syntax::core::{LambdaId, Program};
 use rustc_hash::FxHashSet;
 
 use crate::backend::{Functions, MOST_ENTRY_ARGUMENTS};
+use crate::stage::Purpose;
 use crate::stage::Stager;
-use crate::stage::journal::Purpose;
 
 impl Stager {
     /// Stages a procedure for arguments of which nothing is known, and then the functions that it

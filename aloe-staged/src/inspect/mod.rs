@@ -14,8 +14,8 @@ use rustc_hash::FxHashSet;
 pub use reason::Reason;
 
 use crate::code::{End, Listing, Printer, Statement, Step, Var};
+use crate::stage::Snapshot;
 use crate::stage::Stager;
-use crate::stage::journal::Staged;
 use names::Names;
 
 /// The functions in a stager's [journal](Stager::keep_journal).
@@ -30,7 +30,7 @@ pub struct Inspection<'a> {
 #[derive(Clone, Copy)]
 pub struct Version<'a> {
     inspection: &'a Inspection<'a>,
-    staged: &'a Staged,
+    snapshot: &'a Snapshot,
     /// Whether it replaces an earlier one, whose guesses were wrong.
     is_restaged: bool,
 }
@@ -74,7 +74,12 @@ impl Target {
         match *self {}
     }
 
-    pub(crate) fn function(&self, _: &Stager, _: &Staged, _: Notation) -> Result<Listing, String> {
+    pub(crate) fn function(
+        &self,
+        _: &Stager,
+        _: &Snapshot,
+        _: Notation,
+    ) -> Result<Listing, String> {
         match *self {}
     }
 }
@@ -87,10 +92,10 @@ impl<'a> Inspection<'a> {
     /// In the order that they were staged.
     pub fn versions(&self) -> impl Iterator<Item = Version<'_>> {
         let mut seen = FxHashSet::default();
-        self.stager.stagings().iter().map(move |staged| Version {
+        self.stager.snapshots().iter().map(move |snapshot| Version {
             inspection: self,
-            staged,
-            is_restaged: !seen.insert(staged.id),
+            snapshot,
+            is_restaged: !seen.insert(snapshot.id),
         })
     }
 
@@ -109,36 +114,36 @@ impl<'a> Inspection<'a> {
 impl<'a> Version<'a> {
     /// What generated code calls it, such as `fib/2`.
     pub fn name(self) -> &'a str {
-        self.inspection.names.function(self.staged.id)
+        self.inspection.names.function(self.snapshot.id)
     }
 
     /// Says what it is a version of, and what it was staged for.
     pub fn description(self) -> String {
         let again = if self.is_restaged { "; staged again after a guard failed" } else { "" };
-        names::describe(self.inspection, self.staged.id, &self.staged.constants) + again
+        names::describe(self.inspection, self.snapshot.id, &self.snapshot.constants) + again
     }
 
     /// The procedure that it is a version or a part of. A primitive's entry has none.
     pub fn lambda(self) -> Option<LambdaId> {
-        self.staged.code.lambda
+        self.snapshot.code.lambda
     }
 
     /// Whether it holds the body of `lambda`, if only by inlining.
     pub fn includes(self, lambda: LambdaId) -> bool {
-        self.staged.visited.binary_search(&self.inspection.program[lambda].body).is_ok()
+        self.snapshot.visited.binary_search(&self.inspection.program[lambda].body).is_ok()
     }
 
     /// The expressions of the user's that stage one met while it built this.
     pub fn visited(self) -> impl Iterator<Item = Span> + 'a {
         let program = self.inspection.program;
-        let spans = self.staged.visited.iter().map(|&expr| program.spans[expr]);
+        let spans = self.snapshot.visited.iter().map(|&expr| program.spans[expr]);
         spans.filter(|&span| program.origin(span) == Origin::User)
     }
 
     /// The expressions of the user's that left an operation in it, or a choice.
     pub fn left_for_later(self) -> impl Iterator<Item = Span> + 'a {
         let (mut later, mut tests) = (FxHashSet::default(), FxHashSet::default());
-        let code = &self.staged.code;
+        let code = &self.snapshot.code;
         for block in code.blocks_in_order().into_iter().map(|id| &code.blocks[id]) {
             for Statement { step, expr } in &block.statements {
                 later.extend(expr.filter(|_| !matches!(step, Step::Poll)));
@@ -150,7 +155,7 @@ impl<'a> Version<'a> {
             );
             tests.extend(block.end_expr.filter(|_| matches!(block.end, End::If(..))));
         }
-        let undecided = self.staged.choices.iter().filter(|choice| tests.contains(&choice.test));
+        let undecided = self.snapshot.choices.iter().filter(|choice| tests.contains(&choice.test));
         later.extend(undecided.map(|choice| choice.conditional));
         later.into_iter().map(move |expr| self.inspection.program.spans[expr])
     }
@@ -163,17 +168,17 @@ impl<'a> Version<'a> {
     }
 
     pub fn code(self, printer: &Printer) -> Listing {
-        printer.print(self.staged.id, &self.staged.code, &self.staged.constants)
+        printer.print(self.snapshot.id, &self.snapshot.code, &self.snapshot.constants)
     }
 
     /// What Cranelift is given for `target`, or what it makes of that.
     pub fn compiled(self, target: &Target, notation: Notation) -> Result<Listing, String> {
-        target.function(self.inspection.stager, self.staged, notation)
+        target.function(self.inspection.stager, self.snapshot, notation)
     }
 
     /// For each variable, why stage one could not know its tag.
     pub fn reasons(self) -> impl Fn(Option<Var>) -> Reason {
         let stager = self.inspection.stager;
-        reason::of_variables(&self.staged.code, stager.level(), stager.purpose(self.staged.id))
+        reason::of_variables(&self.snapshot.code, stager.level(), stager.purpose(self.snapshot.id))
     }
 }

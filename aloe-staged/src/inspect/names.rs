@@ -8,9 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Inspection;
 use crate::code::{Atom, Constants, FunctionId};
+use crate::stage::Purpose;
+use crate::stage::Shape;
 use crate::stage::Stager;
-use crate::stage::journal::Purpose;
-use crate::stage::shape::Shape;
 
 pub struct Names {
     functions: Table<FunctionId, String>,

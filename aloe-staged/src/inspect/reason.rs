@@ -5,7 +5,7 @@ use aloe_syntax::Table;
 
 use crate::TagLevel;
 use crate::code::{End, Field, Function, Op, Step, Var};
-use crate::stage::journal::Purpose;
+use crate::stage::Purpose;
 
 /// Why stage one did not know a tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +19,7 @@ pub enum Reason {
     Captured,
     CallResult,
     VersionCap,
-    Resumed,
+    AfterGuard,
     Join,
     PrimitiveResult,
 }
@@ -30,7 +30,7 @@ impl Reason {
         match self {
             Reason::LevelNone | Reason::LevelLocal => "tag level",
             Reason::Location | Reason::Global => "mutable location",
-            Reason::Parameter | Reason::Captured | Reason::CallResult | Reason::Resumed => {
+            Reason::Parameter | Reason::Captured | Reason::CallResult | Reason::AfterGuard => {
                 "function boundary"
             }
             Reason::VersionCap => "version cap",
@@ -62,7 +62,7 @@ impl Reason {
             Reason::VersionCap => {
                 "The procedure has as many versions as are allowed, so this one takes anything."
             }
-            Reason::Resumed => {
+            Reason::AfterGuard => {
                 "The value was handed over by the function that this one is the rest of."
             }
             Reason::Join => "Several paths meet here, and they do not all bring the same tag.",
@@ -84,7 +84,7 @@ pub fn of_variables(
         reasons[param] = match purpose {
             Purpose::Version { past_cap: true, .. } => Reason::VersionCap,
             Purpose::Entry(_) | Purpose::Version { .. } | Purpose::Piece => Reason::Parameter,
-            Purpose::AfterGuard(_) => Reason::Resumed,
+            Purpose::AfterGuard(_) => Reason::AfterGuard,
         };
     }
     for statement in code.blocks.values().iter().flat_map(|block| &block.statements) {

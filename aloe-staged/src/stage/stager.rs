@@ -1,30 +1,32 @@
-//! The stager as a backend sees it: a supply of functions.
+//! The stager as a backend sees it: a supply of functions, each staged when it is first called.
+//!
+//! # Passes
+//!
+//! Some choices must be made before the code that would justify them has been seen. Whether a
+//! closure needs an object depends on what is later done with it:
+//!
+//! ```text
+//! (let ([f (lambda () x)]) (f))          =>   x
+//! (let ([f (lambda () x)]) (list f))     =>   allocate f; allocate a list
+//! ```
+//!
+//! So a function is staged on hopeful assumptions: no closure escapes, and a loop keeps the tags
+//! that it starts with. One attempt is a *pass*. A pass that finds an assumption false revises it,
+//! and its code is thrown away. Revisions only give up hope, so the passes end. This does the work
+//! of escape analysis and of type inference, with no analysis apart from the interpreter itself.
 
 use std::time::{Duration, Instant};
 
-use aloe_runtime::heap::StaticSlot;
 use aloe_runtime::value::ProcedureId;
-use aloe_runtime::{Callee, Result, Runtime, Tags, Value};
-use aloe_syntax::Id;
+use aloe_runtime::{Callee, Result, Runtime, Value};
 use aloe_syntax::core::{LambdaId, Program};
-use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::call::Invocation;
-use super::cont::Serial;
-use super::emit::Path;
-use super::free::FreeVariables;
-use super::functions::{FunctionTable, Recipe};
-use super::guess::{Experience, Origin};
-use super::journal::Journal;
-use super::outline::Outline;
-use super::pieces::Division;
-use super::sdom::Sdom;
-use super::shape::{KnownProcedure, Shape};
-use super::unit::Unit;
-use super::{Assumptions, Staging};
+use super::build::{Assumptions, Builder, Pool};
+use super::eval::{FunctionTable, Journal, Purpose, Snapshot, Staging};
+use super::optimise::{Experience, LoopPlans, Optimiser};
 use crate::TagLevel;
 use crate::backend::{Functions, Route};
-use crate::code::{Atom, Constants, Function, FunctionId, Rep, Var, place_polls, simplify, verify};
+use crate::code::{Function, FunctionId, Rep, place_polls, simplify, verify};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Effort {
@@ -36,21 +38,11 @@ pub struct Effort {
 /// What stage one keeps from one function to the next.
 #[derive(Default)]
 pub struct Stager {
-    pub(super) level: TagLevel,
-    pub(super) functions: FunctionTable,
-    pub(super) experience: Experience,
-    pub(super) free: FreeVariables,
-    pub(super) division: Division,
-    pub(super) outlines: FxHashMap<LambdaId, Outline>,
-    /// The tags that a procedure returns, given those of its arguments.
-    pub(super) results: FxHashMap<(LambdaId, Vec<Tags>), Tags>,
-    /// The slots of constant objects, by their identity hashes.
-    pub(super) objects: FxHashMap<u64, StaticSlot>,
-    /// Closures that were made in stage one, by their first lambda and what they hold.
-    pub(super) closed: FxHashMap<(LambdaId, Vec<Atom>), Vec<Atom>>,
-    pub(super) serial: Serial,
-    pub(super) journal: Option<Journal>,
-    forms: FxHashSet<LambdaId>,
+    level: TagLevel,
+    functions: FunctionTable,
+    journal: Option<Journal>,
+    experience: Experience,
+    pool: Pool,
     stale: Option<FunctionId>,
     effort: Effort,
 }
@@ -66,123 +58,33 @@ impl Stager {
 
     /// Says that a procedure is a top-level form, which runs only once.
     pub fn note_form(&mut self, form: LambdaId) {
-        self.forms.insert(form);
+        self.experience.note_form(form);
     }
 
-    pub(super) fn is_form(&self, function: FunctionId) -> bool {
-        matches!(self.functions.callee(function), Callee::Lambda(lambda) if self.forms.contains(&lambda))
+    /// Records each function that is staged from now on.
+    pub fn keep_journal(&mut self) {
+        self.journal.get_or_insert_default();
     }
 
-    /// The first time that the rest after a guard is wanted, the guard has just failed.
-    fn note_request(&mut self, function: FunctionId) {
-        let records = &mut self.functions.records;
-        records[function].times_staged += 1;
-        if let (Recipe::Rest(rest), 1) =
-            (records[function].recipe.clone(), records[function].times_staged)
-        {
-            let root = records[function].root;
-            records[root].failed_guards += 1;
-            self.experience.record_failure(rest.guess);
-            self.effort.guards_failed += 1;
-            self.stale = Some(rest.parent);
-        }
+    pub(crate) fn snapshots(&self) -> &[Snapshot] {
+        self.journal.as_ref().map_or(&[], Journal::snapshots)
     }
 
-    /// Gives nothing if the pass revised an assumption.
-    fn pass(
-        &mut self,
-        rt: &mut Runtime,
-        program: &Program,
-        function: FunctionId,
-        args: &[Value],
-        assumptions: &mut Assumptions,
-    ) -> Result<Option<Unit>> {
-        let recipe = self.functions.records[function].recipe.clone();
-        let unit = match &recipe {
-            Recipe::Rest(rest) => Unit::new(rest.next_var, rest.live.iter().copied()),
-            Recipe::Entry(..) | Recipe::Version(..) | Recipe::Piece(..) => {
-                Unit::new(Var::from_index(0), std::iter::empty())
-            }
-        };
-        self.journal.iter_mut().for_each(Journal::begin_pass);
-        assumptions.passes += 1;
-        let mut staging = Staging {
-            stager: self,
-            rt,
-            program,
-            assumptions,
-            function,
-            unit,
-            path: Path { block: Unit::entry(), facts: Default::default() },
-            expr: None,
-            joins: Default::default(),
-            entered: Default::default(),
-            allocated: Default::default(),
-            work: 0,
-            copies: 0,
-            failure: None,
-        };
-        staging.begin(&recipe, args);
-        staging.stage_joins();
-        let Staging { unit, failure, work, .. } = staging;
-        failure.map_or(Ok(()), Err)?;
-        if std::mem::take(&mut assumptions.revised) {
-            return Ok(None);
-        }
-        let root = self.functions.records[function].root;
-        self.functions.records[root].work += work;
-        Ok(Some(unit))
-    }
-}
-
-impl Staging<'_> {
-    fn begin(&mut self, recipe: &Recipe, samples: &[Value]) {
-        match *recipe {
-            Recipe::Entry(id, count) => {
-                let procedure = Shape::Procedure(KnownProcedure::of(id.into()));
-                let shapes: Vec<_> =
-                    [procedure].into_iter().chain(vec![Shape::ANY; count]).collect();
-                let mut args = self.parameters(&shapes, samples);
-                let procedure = args.remove(0);
-                let k = self.returning();
-                self.apply(Origin::Entry(id), procedure, args, k)
-            }
-            Recipe::Version(lambda, ref shapes) => {
-                let mut args = self.parameters(shapes, samples);
-                let procedure = args.remove(0);
-                let (at, k) = (Origin::Entry(Callee::Lambda(lambda).into()), self.returning());
-                self.enter(Invocation { at, lambda, procedure, args, k })
-            }
-            Recipe::Piece(piece, _) => self.begin_piece(piece, samples),
-            Recipe::Rest(ref rest) => {
-                self.take_samples(samples);
-                self.go_on_from(rest)
-            }
-        }
+    pub(crate) fn level(&self) -> TagLevel {
+        self.level
     }
 
-    pub(super) fn parameters(&mut self, shapes: &[Shape], samples: &[Value]) -> Vec<Sdom> {
-        let values = shapes.iter().map(|shape| {
-            let tags = match shape {
-                Shape::Constant(constant) => return Sdom::Now(*constant),
-                Shape::Word(tags) => *tags,
-                Shape::Procedure(_) => Tags::PROCEDURE,
-            };
-            let var = self.parameter(Unit::entry(), tags.into());
-            self.with_shape(var, shape)
-        });
-        let parameters = values.collect();
-        self.take_samples(samples);
-        parameters
+    /// Every function that code has named, whether or not it has been staged.
+    pub(crate) fn named(&self) -> impl Iterator<Item = FunctionId> {
+        self.functions.ids()
     }
 
-    fn take_samples(&mut self, samples: &[Value]) {
-        for (param, &sample) in
-            self.unit.blocks[Unit::entry()].params.clone().into_iter().zip(samples)
-        {
-            let binding = self.unit.var_mut(param);
-            binding.sample = (binding.rep == Rep::Word).then_some(sample);
-        }
+    pub(crate) fn callee(&self, id: FunctionId) -> Callee {
+        self.functions.callee(id)
+    }
+
+    pub(crate) fn purpose(&self, id: FunctionId) -> Purpose<'_> {
+        self.functions.purpose(id)
     }
 }
 
@@ -196,11 +98,11 @@ impl Functions for Stager {
     }
 
     fn params(&self, function: FunctionId) -> &[Rep] {
-        &self.functions.records[function].params
+        self.functions.params(function)
     }
 
     fn route(&self, function: FunctionId) -> Route {
-        self.functions.records[function].route
+        self.functions.route(function)
     }
 
     fn stage(
@@ -211,25 +113,26 @@ impl Functions for Stager {
         args: &[Value],
     ) -> Result<Function> {
         let start = Instant::now();
-        self.note_request(function);
-        let first_new = self.functions.records.next_id();
-        let mut assumptions = Assumptions::default();
-        let unit = loop {
-            match self.pass(rt, program, function, args, &mut assumptions)? {
-                Some(unit) => break unit,
-                None => self.functions.discard_from(first_new),
+        if let Some((guess, guarded)) = self.functions.take_failed_guard(function) {
+            self.experience.record_failure(guess);
+            self.effort.guards_failed += 1;
+            self.stale = Some(guarded);
+        }
+        let (mut assumptions, mut loops) = (Assumptions::default(), LoopPlans::default());
+        let mut code = loop {
+            let Stager { level, functions, journal, experience, pool, .. } = self;
+            let build = Builder::new(*level, rt, program, pool, &mut assumptions);
+            let optimiser =
+                Optimiser::new(*level, experience, &mut loops, functions.past(function));
+            let pass = Staging::new(build, optimiser, functions, journal.as_mut(), function);
+            if let Some(code) = pass.run(args)? {
+                break code;
             }
         };
-        let mut code = unit.finish(match self.functions.callee(function) {
-            Callee::Lambda(lambda) => Some(lambda),
-            Callee::Primitive(_) => None,
-        });
         simplify(&mut code);
         place_polls(&mut code, self.route(function));
         debug_assert_eq!(verify(&code, &|callee| Some(self.params(callee))), Ok(()));
-        if let Some(journal) = &mut self.journal {
-            journal.record(function, &code, Constants::of(&code, program, rt));
-        }
+        self.journal.iter_mut().for_each(|journal| journal.record(function, &code, program, rt));
         self.effort.versions_staged += 1;
         self.effort.time += start.elapsed();
         Ok(code)

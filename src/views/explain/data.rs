@@ -178,7 +178,7 @@ fn class(kind: LineKind) -> &'static str {
         LineKind::TagCheck => "tag-check",
         LineKind::Lift => "lift",
         LineKind::Join | LineKind::Loop | LineKind::Jump => "join",
-        LineKind::Library | LineKind::Poll | LineKind::Resume | LineKind::Fail => "aside",
+        LineKind::Library | LineKind::Poll | LineKind::Deoptimise | LineKind::Fail => "aside",
         LineKind::Operation
         | LineKind::Check
         | LineKind::Call

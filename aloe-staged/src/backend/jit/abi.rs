@@ -85,7 +85,7 @@ pub struct Handler {
     pub outer: *const Handler,
     pub stack_pointer: usize,
     pub frame_pointer: usize,
-    pub resume_at: usize,
+    pub catch_at: usize,
     pub registers: usize,
     pub callers_pinned_register: usize,
 }

@@ -211,8 +211,8 @@ impl<'a> Emitter<'a> {
         let start = self.register(offset_of!(Registers, cursor));
         let end = self.ins().iadd_imm_s(start, bytes as i64);
         let limit = self.register(offset_of!(Registers, allocation_limit));
-        let is_full = self.ins().icmp(IntCC::UnsignedGreaterThan, end, limit);
-        self.rarely(is_full, &[], |e| {
+        let has_no_room = self.ins().icmp(IntCC::UnsignedGreaterThan, end, limit);
+        self.rarely(has_no_room, &[], |e| {
             let bytes = e.word(bytes as u64);
             e.call_service(Service::MakeRoom, bytes);
             Vec::new()

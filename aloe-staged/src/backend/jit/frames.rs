@@ -94,13 +94,13 @@ pub const CAN_UNWIND: bool = cfg!(all(unix, any(target_arch = "x86_64", target_a
 /// # Safety
 /// The handler is live, and no frame below it has anything to drop.
 pub unsafe fn jump_to(handler: &Handler) -> ! {
-    let Handler { stack_pointer, frame_pointer, resume_at, .. } = *handler;
+    let Handler { stack_pointer, frame_pointer, catch_at, .. } = *handler;
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a handler expects its stack and frame pointers, and nothing else.
     unsafe {
         std::arch::asm!(
             "mov rsp, rcx", "mov rbp, rsi", "jmp rdi",
-            in("rcx") stack_pointer, in("rsi") frame_pointer, in("rdi") resume_at,
+            in("rcx") stack_pointer, in("rsi") frame_pointer, in("rdi") catch_at,
             options(noreturn),
         )
     }
@@ -109,10 +109,10 @@ pub unsafe fn jump_to(handler: &Handler) -> ! {
     unsafe {
         std::arch::asm!(
             "mov sp, x2", "mov fp, x3", "br x4",
-            in("x2") stack_pointer, in("x3") frame_pointer, in("x4") resume_at,
+            in("x2") stack_pointer, in("x3") frame_pointer, in("x4") catch_at,
             options(noreturn),
         )
     }
     #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-    unreachable!("no code is generated here: {stack_pointer} {frame_pointer} {resume_at}")
+    unreachable!("no code is generated here: {stack_pointer} {frame_pointer} {catch_at}")
 }

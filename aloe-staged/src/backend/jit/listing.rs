@@ -20,8 +20,8 @@ use super::trampolines::Trampoline;
 use super::translate::Job;
 use crate::code::{Line, LineKind, Listing};
 use crate::inspect::Notation;
+use crate::stage::Snapshot;
 use crate::stage::Stager;
-use crate::stage::journal::Staged;
 
 /// A processor and a system to compile for.
 pub struct Target(Arc<dyn TargetIsa>);
@@ -70,12 +70,16 @@ impl Target {
     pub(crate) fn function(
         &self,
         stager: &Stager,
-        staged: &Staged,
+        snapshot: &Snapshot,
         notation: Notation,
     ) -> Result<Listing, String> {
-        let job =
-            Job { id: staged.id, code: &staged.code, functions: stager, count_tag_checks: false };
-        let (mut function, number) = (ir::Function::new(), staged.id.index() as u32);
+        let job = Job {
+            id: snapshot.id,
+            code: &snapshot.code,
+            functions: stager,
+            count_tag_checks: false,
+        };
+        let (mut function, number) = (ir::Function::new(), snapshot.id.index() as u32);
         let mut links = Links { marks: Some(Vec::new()), ..Links::default() };
         function.name = UserFuncName::user(0, number);
         let scratch = &mut FunctionBuilderContext::new();

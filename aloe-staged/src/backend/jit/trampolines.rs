@@ -107,7 +107,7 @@ fn call_under_handler(e: &mut Emitter, registers: ir::Value, code: ir::Value, ar
         (offset_of!(Handler, outer), e.scratch(Scratch::Handler)),
         (offset_of!(Handler, stack_pointer), e.ins().get_stack_pointer(I64)),
         (offset_of!(Handler, frame_pointer), e.ins().get_frame_pointer(I64)),
-        (offset_of!(Handler, resume_at), e.ins().get_exception_handler_address(I64, calling, 0)),
+        (offset_of!(Handler, catch_at), e.ins().get_exception_handler_address(I64, calling, 0)),
         (offset_of!(Handler, registers), registers),
         (offset_of!(Handler, callers_pinned_register), callers),
     ];
@@ -167,8 +167,8 @@ fn log(e: &mut Emitter, slot: ir::Value) {
     let next = e.ins().iadd_imm_s(cursor, WORD as i64);
     e.set_register(offset_of!(Registers, log_cursor), next);
     let end = e.register(offset_of!(Registers, log_end));
-    let is_full = e.ins().icmp(IntCC::Equal, next, end);
-    e.rarely(is_full, &[], |e| {
+    let has_no_room = e.ins().icmp(IntCC::Equal, next, end);
+    e.rarely(has_no_room, &[], |e| {
         e.call_service(Service::DrainLog, slot);
         Vec::new()
     });

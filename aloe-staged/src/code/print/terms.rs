@@ -2,7 +2,7 @@
 
 use aloe_runtime::Tags;
 use aloe_runtime::heap::StaticSlot;
-use aloe_runtime::primitives::{Comparison, Primitive, Rounding, Transcendental};
+use aloe_runtime::primitives::{Arithmetic, Comparison, Primitive, Rounding, Transcendental};
 use aloe_runtime::value::{ProcedureId, StructTypeId};
 use aloe_syntax::core::GlobalId;
 use aloe_syntax::{Id, Table};
@@ -11,8 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Printer;
 use super::constants::{Constants, describe, procedure_name};
 use crate::code::{
-    Atom, Barrier, BlockId, Call, Conversion, Failure, Field, FixnumOp, FloatOp, Function,
-    FunctionId, Object, Op, Rep, Sequence, Step, Test, Var,
+    Atom, Barrier, BlockId, Call, Conversion, Failure, Field, FloatOp, Function, FunctionId,
+    Object, Op, Rep, Sequence, Step, Test, Var,
 };
 
 pub fn form(head: &str, parts: impl IntoIterator<Item = String>) -> String {
@@ -257,21 +257,21 @@ fn sign(comparison: Comparison) -> &'static str {
     }
 }
 
-fn fixnum_name(op: FixnumOp) -> &'static str {
+fn fixnum_name(op: Arithmetic) -> &'static str {
     match op {
-        FixnumOp::Add => "fx+",
-        FixnumOp::Subtract => "fx-",
-        FixnumOp::Multiply => "fx*",
-        FixnumOp::Quotient => "fxquotient",
-        FixnumOp::Remainder => "fxremainder",
-        FixnumOp::Modulo => "fxmodulo",
-        FixnumOp::Min => "fxmin",
-        FixnumOp::Max => "fxmax",
-        FixnumOp::And => "fxand",
-        FixnumOp::Or => "fxior",
-        FixnumOp::Xor => "fxxor",
-        FixnumOp::ShiftRight => "fxrshift",
-        FixnumOp::ShiftLeft => "fxlshift",
+        Arithmetic::Add => "fx+",
+        Arithmetic::Subtract => "fx-",
+        Arithmetic::Multiply => "fx*",
+        Arithmetic::Divide | Arithmetic::Quotient => "fxquotient",
+        Arithmetic::Remainder => "fxremainder",
+        Arithmetic::Modulo => "fxmodulo",
+        Arithmetic::Min => "fxmin",
+        Arithmetic::Max => "fxmax",
+        Arithmetic::And => "fxand",
+        Arithmetic::Or => "fxior",
+        Arithmetic::Xor => "fxxor",
+        Arithmetic::ShiftRight => "fxrshift",
+        Arithmetic::ShiftLeft => "fxlshift",
     }
 }
 

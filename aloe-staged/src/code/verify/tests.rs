@@ -30,7 +30,7 @@ fn block(params: &[usize], steps: Vec<Step>, end: End, joins: &[usize]) -> Block
 
 /// A branch whose arms, and an overflow's exit, meet at a join point that goes on to another.
 fn example() -> Function {
-    let add = Step::Let(var(1), Op::Checked(FixnumOp::Add, used(0), ONE, id(1)));
+    let add = Step::Let(var(1), Op::Checked(Arithmetic::Add, used(0), ONE, id(1)));
     let fork = End::If(Test::Words(Comparison::Less, used(1), ONE), id(2), id(3));
     let blocks = [
         block(&[0], vec![add], fork, &[4, 5]),
@@ -38,7 +38,7 @@ fn example() -> Function {
         block(&[], vec![Step::Let(var(2), Op::Copy(ONE))], End::Jump(id(4), vec![used(2)]), &[]),
         block(&[], vec![], End::Jump(id(4), vec![used(1)]), &[]),
         block(&[3], vec![], End::Jump(id(5), vec![]), &[]),
-        block(&[], vec![], End::Resume(FunctionId::from_index(0), vec![used(0)]), &[]),
+        block(&[], vec![], End::Deoptimise(FunctionId::from_index(0), vec![used(0)]), &[]),
     ];
     let info = VarInfo { rep: Rep::Word, tags: Tags::ANY, name: None };
     Function {
@@ -87,7 +87,7 @@ fn fault_of_loop(steps: &[&Step]) -> Option<Fault> {
 fn a_loop_polls_unless_it_is_bounded_and_allocates_nothing() {
     let check =
         |index| Step::Check { test: Test::Below(index, used(0)), expected: true, exit: id(2) };
-    let add = |from, by| Step::Let(var(2), Op::Fixnum(FixnumOp::Add, from, by));
+    let add = |from, by| Step::Let(var(2), Op::Fixnum(Arithmetic::Add, from, by));
     let (bounded, step) = (check(used(1)), add(used(1), ONE));
     let allocate = Step::Let(var(4), Op::Allocate(Object::Box, vec![ONE]));
     assert_eq!(fault_of_loop(&[&bounded, &step]), None);
@@ -128,7 +128,7 @@ fn operands_match_in_number_and_representation() {
     let not_a_word = Some(Fault::WrongRep { atom: float, expected: Rep::Word });
     assert_eq!(fault_if_ending(3, End::Jump(id(4), vec![])), Some(Fault::WrongCount(0)));
     assert_eq!(fault_if_ending(3, End::Jump(id(4), vec![float])), not_a_word);
-    assert_eq!(fault_if_ending(3, End::Resume(function, vec![float])), not_a_word);
+    assert_eq!(fault_if_ending(3, End::Deoptimise(function, vec![float])), not_a_word);
     assert_eq!(fault_if_ending(3, End::Return(float)), not_a_word);
     let half_a_pair = Op::Allocate(Object::Pair, vec![ONE]);
     assert_eq!(fault_if_binding(2, half_a_pair), Some(Fault::WrongCount(1)));
@@ -142,7 +142,7 @@ fn stray_ids_are_errors_and_not_panics() {
     assert_eq!(fault_if_ending(3, End::If(test, id(9), id(9))), Some(Fault::NoSuchBlock(id(9))));
     assert_eq!(fault_if_ending(3, End::If(test, id(0), id(2))), Some(Fault::TwoParents(id(0))));
     assert_eq!(
-        fault_if_ending(3, End::Resume(missing, vec![])),
+        fault_if_ending(3, End::Deoptimise(missing, vec![])),
         Some(Fault::NoSuchFunction(missing))
     );
     assert_eq!(fault_if_binding(9, Op::Copy(ONE)), Some(Fault::NoSuchVar(var(9))));

@@ -3,6 +3,7 @@
 use std::hint::cold_path;
 
 use aloe_runtime::Value;
+use aloe_runtime::primitives::Arithmetic;
 use aloe_runtime::value::layout::{
     CHAR, FLOAT, FLOAT_BIAS, FLOAT_ROTATION, Header, Kind, LOW_BITS, LOW_MASK, OBJECT,
     PAYLOAD_SHIFT, WORD,
@@ -14,7 +15,7 @@ use crate::backend::closure::parts::{Add, AfterOne, AfterTwo, Alone, Part};
 use crate::backend::closure::state::{State, header, peek, poke};
 use crate::backend::closure::tags::kind;
 use crate::backend::closure::tape::{Label, action};
-use crate::code::{Atom, BlockId, Conversion, FixnumOp, FloatOp};
+use crate::code::{Atom, BlockId, Conversion, FloatOp};
 
 trait Binary<T, Result = T>: Fn(T, T) -> Result + Copy + 'static {}
 
@@ -27,7 +28,7 @@ impl Builder<'_> {
     pub(super) fn fixnum(
         &mut self,
         result: Slot,
-        op: FixnumOp,
+        op: Arithmetic,
         a: Atom,
         b: Atom,
         exit: Option<BlockId>,
@@ -36,23 +37,25 @@ impl Builder<'_> {
         let negated = b.fixnum().and_then(|n| Value::fixnum(-n));
         let it = (result, a, b, exit);
         match (op, negated) {
-            (FixnumOp::Add, _) if a.var().is_none() => self.add((result, b, a, exit)),
-            (FixnumOp::Add, _) => self.add(it),
-            (FixnumOp::Subtract, Some(b)) => self.add((result, a, Atom::Immediate(b), exit)),
-            (FixnumOp::Subtract, None) => self.or_overflow(it, i64::checked_sub),
-            (FixnumOp::Multiply, _) => self.or_overflow(it, |a, b| a.checked_mul(b >> LOW_BITS)),
-            (FixnumOp::Quotient, _) => self.exactly(it, |a, b| (a / b) << LOW_BITS),
-            (FixnumOp::Remainder, _) => self.exactly(it, |a, b| a % b),
-            (FixnumOp::Modulo, _) => self.exactly(it, modulo),
-            (FixnumOp::Min, _) => self.exactly(it, i64::min),
-            (FixnumOp::Max, _) => self.exactly(it, i64::max),
-            (FixnumOp::And, _) => self.exactly(it, |a, b| a & b),
-            (FixnumOp::Or, _) => self.exactly(it, |a, b| a | b),
-            (FixnumOp::Xor, _) => self.exactly(it, |a, b| a ^ b),
-            (FixnumOp::ShiftRight, _) => {
+            (Arithmetic::Add, _) if a.var().is_none() => self.add((result, b, a, exit)),
+            (Arithmetic::Add, _) => self.add(it),
+            (Arithmetic::Subtract, Some(b)) => self.add((result, a, Atom::Immediate(b), exit)),
+            (Arithmetic::Subtract, None) => self.or_overflow(it, i64::checked_sub),
+            (Arithmetic::Multiply, _) => self.or_overflow(it, |a, b| a.checked_mul(b >> LOW_BITS)),
+            (Arithmetic::Divide | Arithmetic::Quotient, _) => {
+                self.exactly(it, |a, b| (a / b) << LOW_BITS)
+            }
+            (Arithmetic::Remainder, _) => self.exactly(it, |a, b| a % b),
+            (Arithmetic::Modulo, _) => self.exactly(it, modulo),
+            (Arithmetic::Min, _) => self.exactly(it, i64::min),
+            (Arithmetic::Max, _) => self.exactly(it, i64::max),
+            (Arithmetic::And, _) => self.exactly(it, |a, b| a & b),
+            (Arithmetic::Or, _) => self.exactly(it, |a, b| a | b),
+            (Arithmetic::Xor, _) => self.exactly(it, |a, b| a ^ b),
+            (Arithmetic::ShiftRight, _) => {
                 self.exactly(it, |a, b| (a >> (b >> LOW_BITS)) & !LOW_MASK as i64)
             }
-            (FixnumOp::ShiftLeft, _) => self.exactly(it, |a, b| a << (b >> LOW_BITS)),
+            (Arithmetic::ShiftLeft, _) => self.exactly(it, |a, b| a << (b >> LOW_BITS)),
         }
     }
 

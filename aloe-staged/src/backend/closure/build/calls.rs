@@ -92,7 +92,7 @@ impl Builder<'_> {
         self.transfer(None, call, site);
     }
 
-    pub(super) fn resume(&mut self, function: FunctionId, args: &[Atom]) {
+    pub(super) fn deoptimise(&mut self, function: FunctionId, args: &[Atom]) {
         let ((frame, args), start) = (self.frame(None, args), self.directory.start(function));
         self.pass(frame, start, args);
     }

@@ -100,7 +100,7 @@ impl Builder<'_> {
         match &block.end {
             End::Return(value) => self.return_with(*value),
             End::TailCall(call, site) => self.tail_call(call, site),
-            End::Resume(function, args) => self.resume(*function, args),
+            End::Deoptimise(function, args) => self.deoptimise(*function, args),
             End::Jump(target, args) => self.jump(id, *target, args, next),
             End::If(test, then, otherwise) => self.fork(*test, *then, *otherwise, next),
             End::Fail(failure, site) => self.fail(failure, site),

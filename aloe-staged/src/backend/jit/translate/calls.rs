@@ -159,16 +159,16 @@ impl Translator<'_, '_> {
         self.e.scratch(trampoline.home().expect("generated code calls only those with a home"))
     }
 
-    /// A function has many `Resume`s, and few are ever taken, so they share one epilogue.
-    pub(super) fn resume(&mut self, function: FunctionId, args: &[Atom]) {
+    /// A function has many `Deoptimise`s, and few are ever taken, so they share one epilogue.
+    pub(super) fn deoptimise(&mut self, function: FunctionId, args: &[Atom]) {
         self.pass(function, args);
-        let resuming = *self.resuming.get_or_insert_with(|| self.e.cold_block());
+        let deoptimising = *self.deoptimising.get_or_insert_with(|| self.e.cold_block());
         let id = self.e.word(function.index() as u64);
-        self.e.ins().jump(resuming, &[id.into()]);
+        self.e.ins().jump(deoptimising, &[id.into()]);
     }
 
-    pub(super) fn finish_resuming(&mut self) {
-        if let Some(block) = self.resuming {
+    pub(super) fn finish_deoptimising(&mut self) {
+        if let Some(block) = self.deoptimising {
             let id = self.e.append_block_param(block, I64);
             self.e.switch_to_block(block);
             let wanted = self.e.ins().iadd_imm_s(id, 1);

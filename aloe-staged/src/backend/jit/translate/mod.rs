@@ -55,8 +55,8 @@ struct Translator<'a, 'e> {
     reserved: Option<(ir::Value, usize, usize)>,
     /// Only the poll on entry need look at the stack.
     has_checked_depth: bool,
-    /// The block that all of this function's `Resume`s end in.
-    resuming: Option<ir::Block>,
+    /// The block that all of this function's `Deoptimise`s end in.
+    deoptimising: Option<ir::Block>,
 }
 
 pub fn translate(
@@ -80,7 +80,7 @@ pub fn translate(
         targets: job.code.blocks.ids().map(|_| None).collect(),
         reserved: None,
         has_checked_depth: false,
-        resuming: None,
+        deoptimising: None,
     };
     translator.receive(params);
     for &block in flow.order() {
@@ -91,7 +91,7 @@ pub fn translate(
         }
         translator.block(block);
     }
-    translator.finish_resuming();
+    translator.finish_deoptimising();
 }
 
 impl Translator<'_, '_> {
@@ -229,7 +229,7 @@ impl Translator<'_, '_> {
                 self.e.ins().return_(&[result]);
             }
             End::TailCall(call, site) => self.tail_call(call, site),
-            End::Resume(function, args) => self.resume(*function, args),
+            End::Deoptimise(function, args) => self.deoptimise(*function, args),
             End::Jump(target, args) => self.jump(*target, args),
             End::If(test, then, otherwise) => {
                 let expects_yes = self.flow.expects_yes(*test, *then, *otherwise);

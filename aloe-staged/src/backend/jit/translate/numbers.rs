@@ -1,6 +1,6 @@
 //! Fixnums and floats. A fixnum's tag is zero, so most operations work on it as it stands.
 
-use aloe_runtime::primitives::Rounding;
+use aloe_runtime::primitives::{Arithmetic, Rounding};
 use aloe_runtime::value::layout::{
     self, FLOAT_BIAS, FLOAT_ROTATION, Header, Kind, LOW_BITS, LOW_MASK, PAYLOAD_SHIFT, WORD,
 };
@@ -13,7 +13,7 @@ use super::Translator;
 use super::questions::{has_low_bits, lacks_low_bits};
 use crate::backend::jit::abi::Scratch;
 use crate::backend::jit::trampolines::Trampoline;
-use crate::code::{Atom, BlockId, Conversion, FixnumOp, FloatOp};
+use crate::code::{Atom, BlockId, Conversion, FloatOp};
 
 impl Translator<'_, '_> {
     fn untagged(&mut self, n: Atom) -> ir::Value {
@@ -32,34 +32,34 @@ impl Translator<'_, '_> {
         (self.atom(tagged), self.untagged(untagged))
     }
 
-    fn operands(&mut self, op: FixnumOp, a: Atom, b: Atom) -> (ir::Value, ir::Value) {
+    fn operands(&mut self, op: Arithmetic, a: Atom, b: Atom) -> (ir::Value, ir::Value) {
         match op {
-            FixnumOp::Multiply => self.factors(a, b),
-            FixnumOp::ShiftLeft | FixnumOp::ShiftRight => (self.atom(a), self.untagged(b)),
+            Arithmetic::Multiply => self.factors(a, b),
+            Arithmetic::ShiftLeft | Arithmetic::ShiftRight => (self.atom(a), self.untagged(b)),
             _ => (self.atom(a), self.atom(b)),
         }
     }
 
-    pub(super) fn fixnum(&mut self, op: FixnumOp, a: Atom, b: Atom) -> ir::Value {
+    pub(super) fn fixnum(&mut self, op: Arithmetic, a: Atom, b: Atom) -> ir::Value {
         let (x, y) = self.operands(op, a, b);
         let e = &mut *self.e;
         match op {
-            FixnumOp::Add => e.ins().iadd(x, y),
-            FixnumOp::Subtract => match b.fixnum() {
+            Arithmetic::Add => e.ins().iadd(x, y),
+            Arithmetic::Subtract => match b.fixnum() {
                 Some(step) => e.ins().iadd_imm_s(x, (step << LOW_BITS).wrapping_neg()),
                 None => e.ins().isub(x, y),
             },
-            FixnumOp::Multiply => e.ins().imul(x, y),
-            FixnumOp::Quotient => self.quotient(a, b),
-            FixnumOp::Remainder => self.remainder(a, b),
-            FixnumOp::Modulo => self.modulo(a, b),
-            FixnumOp::Min => e.ins().smin(x, y),
-            FixnumOp::Max => e.ins().smax(x, y),
-            FixnumOp::And => e.ins().band(x, y),
-            FixnumOp::Or => e.ins().bor(x, y),
-            FixnumOp::Xor => e.ins().bxor(x, y),
-            FixnumOp::ShiftLeft => e.ins().ishl(x, y),
-            FixnumOp::ShiftRight => {
+            Arithmetic::Multiply => e.ins().imul(x, y),
+            Arithmetic::Divide | Arithmetic::Quotient => self.quotient(a, b),
+            Arithmetic::Remainder => self.remainder(a, b),
+            Arithmetic::Modulo => self.modulo(a, b),
+            Arithmetic::Min => e.ins().smin(x, y),
+            Arithmetic::Max => e.ins().smax(x, y),
+            Arithmetic::And => e.ins().band(x, y),
+            Arithmetic::Or => e.ins().bor(x, y),
+            Arithmetic::Xor => e.ins().bxor(x, y),
+            Arithmetic::ShiftLeft => e.ins().ishl(x, y),
+            Arithmetic::ShiftRight => {
                 let shifted = e.ins().sshr(x, y);
                 e.ins().band_imm_s(shifted, !LOW_MASK as i64)
             }
@@ -68,7 +68,7 @@ impl Translator<'_, '_> {
 
     pub(super) fn checked(
         &mut self,
-        op: FixnumOp,
+        op: Arithmetic,
         a: Atom,
         b: Atom,
         overflow: BlockId,
@@ -76,14 +76,14 @@ impl Translator<'_, '_> {
         let (x, y) = self.operands(op, a, b);
         // Cranelift cannot branch on the overflow flag, so a comparison is shorter where one will do.
         let (result, overflowed) = match (op, b.fixnum()) {
-            (FixnumOp::Add | FixnumOp::Subtract, Some(step)) => {
+            (Arithmetic::Add | Arithmetic::Subtract, Some(step)) => {
                 let result = self.fixnum(op, a, b);
-                let rises = (op == FixnumOp::Add) == (step > 0);
+                let rises = (op == Arithmetic::Add) == (step > 0);
                 let wrapped = if rises { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan };
                 (result, self.e.ins().icmp(wrapped, result, x))
             }
-            (FixnumOp::Add, None) => self.e.ins().sadd_overflow(x, y),
-            (FixnumOp::Subtract, None) => self.e.ins().ssub_overflow(x, y),
+            (Arithmetic::Add, None) => self.e.ins().sadd_overflow(x, y),
+            (Arithmetic::Subtract, None) => self.e.ins().ssub_overflow(x, y),
             _ => self.e.ins().smul_overflow(x, y),
         };
         let exit = self.edge_to(overflow);
