@@ -265,7 +265,7 @@ impl Layout<'_> {
         match (&block.statements[..], &block.end) {
             ([], End::Fail(..)) => None,
             ([], End::Deoptimise(rest, _)) => {
-                Some(form("resume", [self.terms.function(*rest), ELLIPSIS.to_owned()]))
+                Some(form("deoptimise", [self.terms.function(*rest), ELLIPSIS.to_owned()]))
             }
             _ => Some(ELLIPSIS.to_owned()),
         }
@@ -300,7 +300,7 @@ impl Layout<'_> {
             End::Return(value) => (form("return", [terms.atom(*value)]), LineKind::Return),
             End::TailCall(call, _) => (terms.call("tail-", call), LineKind::Call),
             End::Deoptimise(function, args) => {
-                (terms.direct("resume", *function, args), LineKind::Deoptimise)
+                (terms.direct("deoptimise", *function, args), LineKind::Deoptimise)
             }
             End::Jump(target, _) if self.stands_at_its_jump(*target) => return Some(*target),
             End::Jump(target, args) => (terms.jump(*target, args), LineKind::Jump),
