@@ -14,10 +14,10 @@ mod steps;
 use std::collections::HashSet;
 use std::io::{self, Write};
 
-use aloe_runtime::Grants;
+use aloe_runtime::{Callee, Grants, Runtime};
 use aloe_staged::inspect::{Notation, Target};
 use aloe_syntax::Origin;
-use aloe_syntax::core::{LambdaId, Program};
+use aloe_syntax::core::{GlobalId, LambdaId, Program};
 
 use crate::session::Session;
 use crate::{Error, TagLevel};
@@ -76,7 +76,10 @@ pub fn show(
     selection: &Selection,
     out: &mut dyn Write,
 ) -> Shown {
-    selection.check(session.program())?;
+    match view {
+        View::Staged { .. } => selection.check_before_run(session.program())?,
+        View::Core | View::Cps | View::Steps { .. } => selection.check(session.program())?,
+    }
     let write = match view {
         View::Core => core::show,
         View::Cps => cps::show,
@@ -100,6 +103,37 @@ impl Selection {
         }
     }
 
+    /// A run may yet generate a procedure of the name, or put one in a variable of the name.
+    fn check_before_run(&self, program: &Program) -> Shown {
+        if generates_code(program) || self.globals_named(program).next().is_some() {
+            return Ok(());
+        }
+        self.check(program)
+    }
+
+    fn globals_named(&self, program: &Program) -> impl Iterator<Item = GlobalId> {
+        program.globals.ids().filter(move |&id| {
+            program[id].origin == Origin::User
+                && self.function.as_deref() == Some(&program[program[id].name])
+        })
+    }
+
+    /// As [`named`](Self::named), or else the procedures that variables of the name now hold.
+    fn named_or_held(&self, rt: &Runtime) -> Vec<LambdaId> {
+        let named = self.named(rt.program());
+        if named.iter().any(|&lambda| is_users(rt.program(), lambda)) {
+            return named;
+        }
+        let held = self.globals_named(rt.program()).filter_map(|global| {
+            let procedure = rt.heap.get_static(rt.global_slot(global)).as_procedure()?;
+            match rt.heap.procedure_id(procedure).into() {
+                Callee::Lambda(lambda) => Some(lambda),
+                Callee::Primitive(_) => None,
+            }
+        });
+        held.chain(named).collect()
+    }
+
     /// The top-level forms to show: with `--function`, those that hold such a procedure.
     fn forms(&self, program: &Program) -> impl Iterator<Item = LambdaId> {
         let bodies: HashSet<_> = self.named(program).iter().map(|&it| program[it].body).collect();
@@ -118,6 +152,10 @@ impl Selection {
         let users: Vec<_> = named.iter().copied().filter(|&id| is_users(program, id)).collect();
         if self.library || users.is_empty() { named } else { users }
     }
+}
+
+fn generates_code(program: &Program) -> bool {
+    !program.stage_marks.is_empty()
 }
 
 fn is_users(program: &Program, lambda: LambdaId) -> bool {

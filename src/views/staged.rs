@@ -3,13 +3,14 @@
 use std::collections::HashSet;
 use std::io::Write;
 
+use aloe_runtime::Runtime;
 use aloe_staged::code::Listing;
 use aloe_staged::inspect::{Detail, Inspection, Notation, Target, Version};
 use aloe_staged::stage::Stager;
 use aloe_staged::{Staged, plain_definition};
 use aloe_syntax::core::{LambdaId, Program};
 
-use super::{Failure, Selection, Shown, attach_apart, is_users};
+use super::{Failure, Selection, Shown, attach_apart, generates_code, is_users};
 use crate::session::Session;
 use crate::{Result, TagLevel};
 
@@ -26,21 +27,23 @@ pub fn show(
 ) -> Shown {
     let comment = if compile.is_some() { ";" } else { ";;" };
     let mut ahead = session.new_stager();
-    let outcome = if tags == TagLevel::Full {
+    // Some code exists only in a run: versions for the tags that it sees, and what brackets build.
+    let must_run = tags == TagLevel::Full || generates_code(session.program());
+    let outcome = if must_run {
         attach_apart(session);
         let outcome = run_with_journal(session);
-        writeln!(out, "{comment} Tags: full. The program was run, with its output on stderr.")?;
+        writeln!(out, "{comment} Tags: {tags}. The program was run, with its output on stderr.")?;
         outcome
     } else {
         writeln!(out, "{comment} Tags: {tags}. The program was not run.")?;
         stage_everything(session, &mut ahead)
     };
-    let ran = session.runner.staged().map(Staged::stager).filter(|_| tags == TagLevel::Full);
+    let ran = session.runner.staged().map(Staged::stager).filter(|_| must_run);
     let inspection = Inspection::new(ran.unwrap_or(&ahead), session.program(), &session.rt);
     if let Some((target, _)) = &compile {
         writeln!(out, "{comment} Target: {}.", target.triple())?;
     }
-    let (versions, remark) = selection.versions(&inspection, session.program());
+    let (versions, remark) = selection.versions(&inspection, &session.rt);
     remark
         .iter()
         .flat_map(|it| it.lines())
@@ -119,23 +122,24 @@ impl Selection {
     pub fn versions<'a>(
         &self,
         inspection: &'a Inspection,
-        program: &Program,
+        rt: &Runtime,
     ) -> (Vec<Version<'a>>, Option<String>) {
         let matching = |test: &dyn Fn(Version) -> bool| -> Vec<_> {
             inspection.versions().filter(|&version| test(version)).collect()
         };
         let Some(name) = &self.function else {
             let shown = matching(&|version| self.library || !version.is_library());
-            let remark = why_no_procedure(&shown, program);
+            let remark = why_no_procedure(&shown, rt.program());
             return (shown, remark);
         };
-        let named = self.named(program);
+        let named = self.named_or_held(rt);
         let own = matching(&|version| version.lambda().is_some_and(|of| named.contains(&of)));
         if !own.is_empty() {
             return (own, None);
         }
         let hosts = matching(&|version| named.iter().any(|&lambda| version.includes(lambda)));
         let remark = match hosts.is_empty() {
+            true if named.is_empty() => format!("No procedure named {name} was made."),
             true => format!("{name} was never called, so it was never staged."),
             false => format!("{name} has no function of its own: it was inlined in what follows."),
         };

@@ -22,7 +22,7 @@
 
   // The layout.
   const [first, second] = all(".source-line");
-  check(all(".source-line").length === 7 && second.textContent.startsWith("(define (<img"), "each line is an element");
+  check(all(".source-line").length === 12 && second.textContent.startsWith("(define (<img"), "each line is an element");
   check(getComputedStyle(first, "::before").content === "counter(line)", "which has its number");
   button("Code").click();
   one("main").style.cssText = "display: block; width: 370px";
@@ -38,6 +38,16 @@
     }
   }
   one("main").style.cssText = "";
+
+  // Stages.
+  const stages = ["(lift n)", "(- ,(lift n) ,x)", "(bracket y)", ",(bracket 'a)", "(bracket (cons ,(bracket 'a) 'b))"];
+  check(stages.map((it) => inSource(it).className).join() === "stage-0,stage-1,stage-1,stage-1,stage-2", "each stage has a colour");
+  check(all("#legend span").length === 3 && textOf("#legend").startsWith("present stage"), "and is in the legend");
+  fire(inSource("(- ,(lift n) ,x)"), "pointermove");
+  check(textOf("#code .lit").includes("(fx- 77") && textOf("#status").startsWith("Next stage"), "generated code is tied to its bracket");
+  fire(one("#source"), "pointerleave");
+  button("By stage").click();
+  check(textOf("#legend").startsWith("done now"), "the usual colours can be had");
 
   // Folding.
   button("none").click();

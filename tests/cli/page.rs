@@ -12,6 +12,11 @@ const PROGRAM: &str = r#"; 🌿 </script><script>window.hacked = 1</script> <!--
 (define (total items) (* (+ 2 3) (<img/src=x/onerror=window.hacked=2> items)))
 (display "</script><b id=injected>")
 (total (range 100))
+(require aloe/stage)
+(define (times n x) (bracket (- ,(lift n) ,x)))
+(define nested (bracket (bracket (cons ,(bracket 'a) 'b))))
+(define generated (run (bracket (lambda (y) ,(times 77 (bracket y))))))
+(void (generated (random 2)))
 "#;
 
 #[test]

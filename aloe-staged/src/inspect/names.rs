@@ -2,7 +2,7 @@
 
 use aloe_runtime::primitives::Primitive;
 use aloe_runtime::{Callee, Value};
-use aloe_syntax::core::{LambdaId, Program};
+use aloe_syntax::core::{LambdaId, Program, StageMark};
 use aloe_syntax::{Origin, SourceId, Span, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -90,6 +90,19 @@ fn parent(stager: &Stager, id: FunctionId) -> Option<FunctionId> {
     }
 }
 
+/// Whether code that was written here exists only once `run` has been given it.
+fn is_in_bracket(program: &Program, span: Span) -> bool {
+    let holds = |outer: Span| {
+        outer.source == span.source && outer.start <= span.start && span.end <= outer.end
+    };
+    let count = |wanted: StageMark| {
+        let marks =
+            program.stage_marks.iter().filter(|&&(outer, mark)| mark == wanted && holds(outer));
+        marks.map(|&(outer, _)| outer).collect::<FxHashSet<_>>().len()
+    };
+    count(StageMark::Bracket) > count(StageMark::Escape)
+}
+
 pub fn describe(inspection: &Inspection, id: FunctionId, constants: &Constants) -> String {
     let Inspection { stager, program, names, .. } = inspection;
     let callee = stager.callee(id);
@@ -102,6 +115,9 @@ pub fn describe(inspection: &Inspection, id: FunctionId, constants: &Constants) 
             let what = match (names.place(program, program[lambda].span), is_form) {
                 (Some(place), true) => format!("the top-level form on {place}"),
                 (None, true) => "a definition in the library".to_owned(),
+                (Some(place), false) if is_in_bracket(program, program[lambda].span) => {
+                    format!("{stem} (generated from {place})")
+                }
                 (Some(place), false) => format!("{stem} ({place})"),
                 (None, false) if program.origin(program[lambda].span) == Origin::Generated => stem,
                 (None, false) => format!("{stem} (in the library)"),

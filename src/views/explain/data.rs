@@ -137,7 +137,7 @@ impl Level {
         let inspection = Inspection::new(counted.stager(), program, &runs.counted.rt);
         let folded = if selection.library { Detail::WithLibrary } else { Detail::Folded };
         let printers = [folded, Detail::Whole].map(|detail| inspection.printer(detail));
-        let (versions, remark) = selection.versions(&inspection, program);
+        let (versions, remark) = selection.versions(&inspection, &runs.counted.rt);
         let function = |version| Function::new(version, &printers, target, program, sources);
         let functions = versions.into_iter().map(function).collect();
         let definitions =

@@ -29,7 +29,7 @@ pub fn explain(
     let (target, stdin) = (Target::new(None), Replay::default());
     let prepare = |tags, count_tag_checks| -> Shown<(Session, Transcript)> {
         let mut session = expand(Settings { tags, count_tag_checks, ..Settings::default() })?;
-        selection.check(session.program())?;
+        selection.check_before_run(session.program())?;
         let output = Transcript::default();
         session.rt.grant(Grants::ALL);
         session.rt.set_input(Box::new(stdin.again()));

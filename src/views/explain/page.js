@@ -13,16 +13,21 @@ const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number 
 // In a program with brackets, an expression's stage is how many of them it is in, less its escapes.
 const shifts = new Map(Object.entries(data.shifts).map(([index, by]) => [expressions[index], by]));
 const depthOf = (expression) => (expression.depth ??= Math.max(0, (expression.parent ? depthOf(expression.parent) : 0) + (shifts.get(expression) ?? 0)));
-const stageClass = (depth) => `stage-${Math.min(depth, 2)}`;
+const STAGES = [
+  ["present stage", "It is outside every bracket, or escapes from them, so it runs at once, perhaps to build code."],
+  ["next stage", "It is in a bracket, so it does not run yet. It becomes part of the code that is generated."],
+  ["later stages", "It is in a bracket inside a bracket, so generated code will generate it."],
+];
+const stageOf = (expression) => Math.min(depthOf(expression), STAGES.length - 1);
 
 function colourSource() {
   for (const it of expressions) {
-    const colour = state.byStage ? stageClass(depthOf(it)) : fateOf(it);
+    const colour = state.byStage ? `stage-${stageOf(it)}` : fateOf(it);
     for (const part of it.elements) part.className = colour;
   }
-  const stages = ["stage 0", "stage 1", "stage 2 or later"].filter((_, depth) => expressions.some((it) => depthOf(it) >= depth));
+  const stages = STAGES.map(([name]) => name).filter((_, depth) => expressions.some((it) => depthOf(it) >= depth));
   const entries = state.byStage
-    ? stages.map((label, depth) => [stageClass(depth), label])
+    ? stages.map((label, depth) => [`stage-${depth}`, label])
     : [["now", "done now"], ["later", "left for later"], ["unmet", "never staged"]];
   byId("legend").replaceChildren(...entries.map(([className, label]) => element("span", className, label)));
 }
@@ -112,27 +117,22 @@ function describe(expression, line, own, inner) {
   const say = (className, title, text) => [element("b", className, title), " ", text];
   if (line?.why) return say("error", `This tag check stayed: ${line.why[0]}.`, line.why[1]);
   if (!expression) return ["Point at an expression to see the code that it became, or at a tag check to see why it stayed. The code and the figures come from running the program."];
-  if (state.byStage) return describeStage(depthOf(expression), say);
-  const stage = fateOf(expression);
-  if (stage === "unmet") return say(stage, "Never staged.", "At this level, no run reached it, or stage one saw that none could.");
-  if (stage === "variable") return say("now", "Looked up now.", "Stage one keeps the environment, so using this variable leaves no operation.");
-  if (stage === "now") {
-    const parts = inner.length > 0 ? "only its parts left code" : "it takes no operation at run time";
-    return say(stage, "Done now.", `Stage one dealt with this expression itself, and ${parts}.`);
+  if (state.byStage) {
+    const [name, meaning] = STAGES[stageOf(expression)];
+    return say(`stage-${stageOf(expression)}`, `${name[0].toUpperCase()}${name.slice(1)}.`, meaning);
   }
-  if (state.tab !== "code") return say(stage, "Left for later.", state.tab === "asm" ? "The functions that hold its code are lit." : "");
-  if (own.length === 0) return say(stage, "Left for later.", inner.length ? "Its test is decided at run time." : "Its code is folded, or in a function that is not shown.");
+  const fate = fateOf(expression);
+  if (fate === "unmet") return say(fate, "Never staged.", "At this level, no run reached it, or stage one saw that none could.");
+  if (fate === "variable") return say("now", "Looked up now.", "Stage one keeps the environment, so using this variable leaves no operation.");
+  if (fate === "now") {
+    const parts = inner.length > 0 ? "only its parts left code" : "it takes no operation at run time";
+    return say(fate, "Done now.", `Stage one dealt with this expression itself, and ${parts}.`);
+  }
+  if (state.tab !== "code") return say(fate, "Left for later.", state.tab === "asm" ? "The functions that hold its code are lit." : "");
+  if (own.length === 0) return say(fate, "Left for later.", inner.length ? "Its test is decided at run time." : "Its code is folded, or in a function that is not shown.");
   const reasons = own.filter((it) => it.why).map((it) => it.why);
   const checks = reasons.length ? `${count(reasons.length, "tag check")}. ${reasons[0][1]}` : "no tag check.";
-  return say(stage, "Left for later:", `${count(own.length, "line")} of its own, with ${checks}`);
-}
-
-function describeStage(depth, say) {
-  const meaning = [
-    "It runs as ordinary code does: here that may be to build other code.",
-    "It is in a bracket, so it does not run yet. It becomes part of the code that is generated.",
-  ][depth] ?? "It is in a bracket inside a bracket: generated code will generate it.";
-  return say(stageClass(depth), `Stage ${depth}.`, meaning);
+  return say(fate, "Left for later:", `${count(own.length, "line")} of its own, with ${checks}`);
 }
 
 function choose(chosen, ...panesToScroll) {

@@ -89,3 +89,20 @@ fn the_table_of_notation_has_every_word() {
     let missing: Vec<_> = printed.difference(&listed).filter(is_word).collect();
     assert!(missing.is_empty(), "the notation in docs/views.md lacks {missing:?}");
 }
+
+#[test]
+fn a_generated_function_is_found_by_the_variable_that_holds_it() {
+    let program = "(require aloe/stage)
+        (define (power n x) (if (= n 1) x (bracket (* ,x ,(power (- n 1) x)))))
+        (define cube (run (bracket (lambda (x) ,(power 3 (bracket x))))))
+        (cube (random 2))";
+    let local = code(&["--tags=local", "--function=cube"], program);
+    assert!(
+        local.contains(";; lambda@3 (generated from line 3)") && !local.contains("power"),
+        "{local}"
+    );
+    assert_eq!(local.matches("(fx* x ").count(), 2, "{local}");
+    assert!(code(&["--function=cube"], program).contains("it was inlined in what follows"));
+    assert!(code(&["--function=power"], program).contains(";; power (line 2)"));
+    assert!(code(&["--function=square"], program).contains("No procedure named square was made"));
+}
