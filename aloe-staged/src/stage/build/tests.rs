@@ -24,7 +24,7 @@ fn ops() -> impl Iterator<Item = Op> {
     vars().map(|var| Op::Load(Atom::Var(var), Field::Car))
 }
 
-/// `before`, and then some steps along a path.
+/// `before`, and then some steps along a path. No path has two answers to one question.
 fn further(before: &Knowledge, rng: &mut Rng) -> Knowledge {
     let mut knowledge = before.clone();
     for _ in 0..rng.usize(..8) {
@@ -33,10 +33,11 @@ fn further(before: &Knowledge, rng: &mut Rng) -> Knowledge {
         let callee = Callee::Lambda(LambdaId::from_index(rng.usize(..2)));
         let facts = [Tags::PAIR.into(), Fact::fixnum(rng.i64(-3..=0), rng.i64(0..3))];
         let values = [Sdom::Later(var), Sdom::Procedure(var, KnownProcedure::of(callee))];
+        let (op, value) = (ops().nth(index).unwrap(), rng.choice(values).unwrap());
         match rng.usize(..4) {
             0 => knowledge.learn(var, rng.choice(facts).unwrap()),
             1 if knowledge.answer(test).is_none() => knowledge.note_answer(test, rng.bool()),
-            2 => knowledge.note_result(ops().nth(index).unwrap(), rng.choice(values).unwrap()),
+            2 if knowledge.result(&op).is_none() => knowledge.note_result(op, value),
             _ => knowledge.opened.push(OpenId::from_index(index)),
         }
     }
