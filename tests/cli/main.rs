@@ -7,6 +7,8 @@ mod bench;
 #[cfg(unix)]
 mod diff;
 mod engines;
+#[cfg(unix)]
+mod examples;
 mod files;
 #[cfg(unix)]
 mod fuzz;
