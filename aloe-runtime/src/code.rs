@@ -2,7 +2,7 @@
 //!
 //! A code value is a record on the heap, so it is freed like any other. It holds its extent, then
 //! the number of a [template](Template), then what goes in each of the template's gaps. One that
-//! `with-locus` made has `#f` for a template, then its body, then each future and its code.
+//! `with-locus` made has `#f` for a template, then its body, then a vector of futures and their code.
 
 use aloe_syntax::core::{Expr, LambdaId};
 use aloe_syntax::staging::{Code, Codes, Gap, Generated, Template, TemplateId, Unrunnable};
@@ -14,7 +14,7 @@ use crate::{Builtin, Limit, Result, Runtime, Unwind, Value};
 /// More than lowering or printing takes for a level of nesting. Only what they touch is paid for.
 const STACK_PER_LEVEL: usize = if cfg!(debug_assertions) { 16 << 10 } else { 4 << 10 };
 /// So much is always free on the runtime's own stack, even at its limit.
-const SPARE_STACK: usize = 8 << 20;
+pub(crate) const SPARE_STACK: usize = 8 << 20;
 /// About what Core and its compiled form keep for good: for each `run`, and for each node.
 const BYTES_PER_RUN: usize = 1 << 10;
 const BYTES_PER_NODE: usize = 64;
@@ -82,7 +82,10 @@ impl Codes for CodeReader<'_> {
         };
         match template.as_count() {
             Some(id) => Code::Bracket(TemplateId::from_index(id), contents),
-            None => Code::Locus { body: contents[0], bindings: contents[1..].as_chunks().0 },
+            None => {
+                let bindings = contents[1].as_vector().map_or(&[][..], |it| self.heap.items(it));
+                Code::Locus { body: contents[0], bindings: bindings.as_chunks().0 }
+            }
         }
     }
 
@@ -94,9 +97,10 @@ impl Codes for CodeReader<'_> {
 
 /// Does `work` where it has `bytes` of stack. `is_deep` says that the runtime's own is in use.
 fn with_stack<T>(bytes: usize, is_deep: bool, work: impl FnOnce() -> T) -> Result<T> {
-    if is_deep && bytes <= SPARE_STACK {
-        return Ok(work());
-    }
+    if is_deep && bytes <= SPARE_STACK { Ok(work()) } else { on_new_stack(bytes, work) }
+}
+
+pub(crate) fn on_new_stack<T>(bytes: usize, work: impl FnOnce() -> T) -> Result<T> {
     let stack = Stack::new(bytes).map_err(|_| Unwind::Limit(Limit::Stack))?;
     Ok(stack.run(work))
 }
@@ -141,12 +145,12 @@ impl Runtime {
         if bindings == Value::NULL {
             return Ok(body);
         }
-        let mut parts = vec![Value::FALSE, body];
         let pairs = self.heap.cars(bindings).filter_map(Value::as_pair);
-        parts.extend(pairs.flat_map(|pair| [self.heap.car(pair), self.heap.cdr(pair)]));
+        let parts: Vec<_> = pairs.flat_map(|it| [self.heap.car(it), self.heap.cdr(it)]).collect();
         let extent = Extent { size: parts.len(), height: 3 }
-            .around(parts.iter().filter_map(|&part| self.codes().extent(part)));
-        self.new_code(extent, &parts)
+            .around(parts.iter().chain([&body]).filter_map(|&part| self.codes().extent(part)));
+        let bindings = self.heap.vector(&parts)?.into();
+        self.new_code(extent, &[Value::FALSE, body, bindings])
     }
 
     fn new_code(&mut self, Extent { size, height }: Extent, parts: &[Value]) -> Result {
@@ -174,7 +178,7 @@ impl Runtime {
     }
 
     /// A thunk that runs `form`, or a box of its result if that takes no code to compute.
-    fn start(&mut self, form: LambdaId) -> Result {
+    pub(crate) fn start(&mut self, form: LambdaId) -> Result {
         let result = match self.program()[self.program()[form].body] {
             Expr::Lambda(lambda) => self.closure(lambda, &[])?.into(),
             Expr::Constant(constant) => self.constant(constant),
@@ -184,7 +188,7 @@ impl Runtime {
     }
 
     /// What joins the program is never freed, so it counts against the limit on the heap.
-    fn charge_for_code(&mut self, bytes: usize) -> Result<()> {
+    pub(crate) fn charge_for_code(&mut self, bytes: usize) -> Result<()> {
         self.heap.charge(bytes).inspect(|()| self.code_bytes += bytes)
     }
 

@@ -4,6 +4,7 @@ mod code;
 mod engine;
 mod equal;
 mod errors;
+mod eval;
 pub mod heap;
 mod hosts;
 mod library;
@@ -23,7 +24,7 @@ mod tag;
 mod unwind;
 pub mod value;
 
-pub use engine::Engine;
+pub use engine::{Engine, plain_definition};
 pub use library::library;
 pub use limits::Limits;
 pub use ports::{Grants, OpenFiles};

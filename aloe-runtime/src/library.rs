@@ -30,6 +30,7 @@ const PRELUDE: &[PreludeFile] = prelude![
     "strings",
     "format",
     "forms",
+    "eval",
     "sequences",
 ];
 

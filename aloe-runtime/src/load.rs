@@ -94,7 +94,7 @@ impl Runtime {
                 Constant::Void => Value::VOID,
                 Constant::Undefined => Value::UNDEFINED,
                 Constant::Absent => Value::ABSENT,
-                // `run` is about to store it.
+                // `run` or `eval` is about to store it.
                 Constant::Persisted => Value::VOID,
             };
             self.constants.push(self.heap.new_static(value)?);
@@ -116,6 +116,7 @@ impl Runtime {
                     DatumKind::Boolean(truth) => (*truth).into(),
                     DatumKind::Number(number) => self.number(number)?,
                     DatumKind::Char(c) => (*c).into(),
+                    DatumKind::Held(constant) => self.constant(*constant),
                     DatumKind::Symbol(name) => self.intern(&names[*name])?.into(),
                     DatumKind::Keyword(name) => Value::keyword(self.intern(&names[*name])?),
                     DatumKind::String(text) => match &mut literals {

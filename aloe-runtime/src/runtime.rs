@@ -5,9 +5,10 @@ use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use aloe_syntax::core::{ConstantId, GlobalId, PrimId, Program};
-use aloe_syntax::{Dialect, Expander, Span, Table};
+use aloe_syntax::{Dialect, Expander, Name, Span, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::code::{SPARE_STACK, on_new_stack};
 use crate::heap::{CollectionMode, Deep, Heap, Stack, StaticSlot, Stop, Tracer, stack_pointer};
 use crate::ports::Ports;
 use crate::primitives::{Generator, KnownLists};
@@ -39,6 +40,8 @@ pub struct Runtime {
     pub(crate) more_values: StaticSlot,
     pub(crate) procedures: Procedures,
     pub(crate) code_bytes: usize,
+    /// The name that `eval` has given to each uninterned symbol.
+    pub(crate) uninterned_names: FxHashMap<Value, Name>,
     /// How many code values the printer is inside.
     pub(crate) code_nesting: Cell<usize>,
     pub(crate) ports: Ports,
@@ -94,6 +97,7 @@ impl Runtime {
             more_values,
             procedures: Procedures::default(),
             code_bytes: 0,
+            uninterned_names: FxHashMap::default(),
             code_nesting: Cell::new(0),
             ports: Ports::new(current_ports),
             host_functions: Vec::new(),
@@ -142,6 +146,19 @@ impl Runtime {
 
     pub(crate) fn is_on_own_stack(&self) -> bool {
         self.stack.is_in_use()
+    }
+
+    /// Does `work` with the stack that the expander needs, however deep the program is.
+    pub(crate) fn with_room_to_expand<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> Result<T> {
+        // The stack has room below its limit, so a shallow program never needs another.
+        let left = stack_pointer().saturating_sub(self.stack.limit()) + SPARE_STACK;
+        if self.is_on_own_stack() && left >= Expander::STACK_SIZE {
+            return Ok(work(self));
+        }
+        on_new_stack(Expander::STACK_SIZE, || work(self))
     }
 
     /// Has `value` dropped on the runtime's own stack, wherever its owner is by then.

@@ -43,6 +43,7 @@ builtins! {
     Continuation: Contract = "exn:fail:contract:continuation", 2;
     Filesystem: Fail = "exn:fail:filesystem", 2;
     Read: Fail = "exn:fail:read", 3;
+    Syntax: Fail = "exn:fail:syntax", 3;
     Unsupported: Fail = "exn:fail:unsupported", 2;
     Support: Fail = "exn:fail:support", 2;
     Marks = "continuation-mark-set", 1;
@@ -62,6 +63,8 @@ builtins! {
     /// What stands for a variable of a later stage: its name, and the place of its binder.
     Future = "future", 2;
     Locus = "locus", 3;
+    Namespace = "namespace", 1;
+    NamespaceAnchor = "namespace-anchor", 1;
 
     Entry = "table-entry", 4;
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use aloe_runtime::{Engine, Result, Runtime, Value};
-use aloe_syntax::core::{ConstantId, Expr, GlobalId, LambdaId, Program, Set, Target};
+use aloe_syntax::core::LambdaId;
 
 use crate::backend::closure::Closures;
 use crate::backend::{Runner, Tally};
@@ -138,37 +138,13 @@ impl Staged {
     }
 }
 
-/// A value that takes no code to compute.
-pub enum Plain {
-    Procedure(LambdaId),
-    Constant(ConstantId),
-}
-
-/// Most forms define a procedure or a constant, which leaves nothing for stage two to do.
-pub fn plain_definition(program: &Program, form: LambdaId) -> Option<(GlobalId, Plain)> {
-    let Expr::Set(Set { target: Target::Definition(global), value }) = program[program[form].body]
-    else {
-        return None;
-    };
-    match program[value] {
-        Expr::Lambda(lambda) => Some((global, Plain::Procedure(lambda))),
-        Expr::Constant(constant) => Some((global, Plain::Constant(constant))),
-        _ => None,
-    }
-}
-
 impl Engine for Staged {
     fn call(&mut self, rt: &mut Runtime, callee: Value, args: &[Value]) -> Result {
         self.runner.call(rt, &mut self.stager, callee, args)
     }
 
     fn run(&mut self, rt: &mut Runtime, form: LambdaId) -> Result {
-        if let Some((global, value)) = plain_definition(rt.program(), form) {
-            let value = match value {
-                Plain::Procedure(lambda) => rt.closure(lambda, &[])?.into(),
-                Plain::Constant(constant) => rt.constant(constant),
-            };
-            rt.define_global(global, value);
+        if rt.define_plainly(form)? {
             return Ok(Value::VOID);
         }
         self.stager.note_form(form);

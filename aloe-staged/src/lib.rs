@@ -8,4 +8,4 @@ mod engine;
 pub mod inspect;
 pub mod stage;
 
-pub use engine::{Backend, JitUnavailable, Options, Staged, Stats, TagLevel, plain_definition};
+pub use engine::{Backend, JitUnavailable, Options, Staged, Stats, TagLevel};

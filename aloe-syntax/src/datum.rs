@@ -3,6 +3,7 @@
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
+use crate::core::ConstantId;
 use crate::{Name, Span};
 
 #[derive(Clone, Debug)]
@@ -25,6 +26,8 @@ pub enum DatumKind {
     Box(Box<Datum>),
     /// Keys and their values, in turn.
     Hash(KeyComparison, Vec<Datum>),
+    /// A value that `eval` was given, and that no text can stand for.
+    Held(ConstantId),
 }
 
 /// Which of `#hash`, `#hasheqv` and `#hasheq` a table was written with.

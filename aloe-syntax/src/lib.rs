@@ -17,7 +17,7 @@ mod source;
 pub use datum::{Datum, DatumKind, KeyComparison, Number};
 pub use decode::decode;
 pub use diagnostic::Diagnostic;
-pub use expand::{Added, Dialect, Expander, Generator, Module, Results, staging, tree};
+pub use expand::{Added, Dialect, Expander, Generator, Module, Results, namespace, staging, tree};
 pub use id::{Id, IdRange, Table};
 pub use lacking::not_in_aloe;
 pub use library::{Library, PreludeFile};

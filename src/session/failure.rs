@@ -55,7 +55,8 @@ impl Session {
         diagnostic.calls_cut_short = chain.len() == Runtime::LONGEST_CHAIN;
         let code = self.rt.code_bytes();
         if kind == ErrorKind::HeapLimit && code > limits.max_heap / 4 {
-            let help = format!("{} of it is code that was run, which is never freed", size(code));
+            let help =
+                format!("{} of it is code from `run` or `eval`, which is never freed", size(code));
             diagnostic.help = Some(help);
         }
         self.report(kind, &diagnostic)

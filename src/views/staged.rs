@@ -4,10 +4,11 @@ use std::collections::HashSet;
 use std::io::Write;
 
 use aloe_runtime::Runtime;
+use aloe_runtime::plain_definition;
+use aloe_staged::Staged;
 use aloe_staged::code::Listing;
 use aloe_staged::inspect::{Detail, Inspection, Notation, Target, Version};
 use aloe_staged::stage::Stager;
-use aloe_staged::{Staged, plain_definition};
 use aloe_syntax::core::{LambdaId, Program};
 
 use super::{Failure, Selection, Shown, attach_apart, generates_code, is_users};

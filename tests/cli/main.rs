@@ -7,6 +7,7 @@ mod bench;
 #[cfg(unix)]
 mod diff;
 mod engines;
+mod eval;
 #[cfg(unix)]
 mod examples;
 mod files;
@@ -23,6 +24,7 @@ mod limits;
 #[cfg(target_os = "linux")]
 mod memory;
 mod modules;
+mod multi_stage;
 mod page;
 mod repl;
 mod run;

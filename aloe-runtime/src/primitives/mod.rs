@@ -9,6 +9,7 @@ mod basics;
 mod bits;
 mod characters;
 mod control;
+mod eval;
 mod files;
 mod format;
 mod host;
@@ -57,6 +58,7 @@ const GROUPS: &[&[Primitive]] = &[
     bits::ROWS,
     characters::ROWS,
     control::ROWS,
+    eval::ROWS,
     files::ROWS,
     format::ROWS,
     host::ROWS,

@@ -167,7 +167,7 @@ impl Layout<'_> {
 fn style_of(items: &[Term]) -> (Style, bool) {
     let keyword = match items.first() {
         Some(Term::Library(word)) => word.as_str(),
-        Some(Term::Written(..)) => return (Style::Column, false),
+        Some(Term::Written(..) | Term::Prefixed(..)) => return (Style::Column, false),
         _ => "",
     };
     let header = match keyword {
@@ -201,6 +201,12 @@ impl Doc {
                 format!("{open}{}{close}", items.join(" "))
             }
         }
+    }
+
+    /// Whether this is a keyword or a dot, and `next` belongs on its line.
+    fn leads_to(&self, next: &Doc) -> bool {
+        let is_mark = |doc: &Doc| matches!(&doc.kind, Kind::Atom(text) if text == "." || text.starts_with("#:"));
+        is_mark(self) && !is_mark(next)
     }
 
     fn fits(&self, column: usize) -> bool {
@@ -263,7 +269,7 @@ impl Page {
     /// Puts `first_line` items side by side, and each of the others on a line of its own.
     fn items(&mut self, items: &[Doc], first_line: usize, indent: usize) {
         for (index, item) in items.iter().enumerate() {
-            if index >= first_line {
+            if index >= first_line && !(index > 0 && items[index - 1].leads_to(item)) {
                 self.text.push('\n');
                 self.column = 0;
                 self.write(&" ".repeat(indent.min(DEEPEST)));

@@ -60,7 +60,9 @@ impl Expander {
         match assumption {
             Assumption::Fixed(variable) => self.is_fixed(variable),
             Assumption::Childless(id) => {
-                self.unit.world == World::Closed && !self.structs[id].has_subtypes
+                self.unit.world == World::Closed
+                    && !self.has_eval()
+                    && !self.structs[id].has_subtypes
             }
         }
     }

@@ -42,6 +42,8 @@ pub use generated::Generator;
 use macros::{Macro, MacroId};
 use module::{Goal, Unit, World};
 use modules::Registry;
+pub use modules::namespace;
+use namespace::Namespaces;
 use prelude::Prelude;
 use results::ResultCounts;
 use scope::{Binding, Context, Depth, Ident, ModuleId, Scopes};
@@ -97,6 +99,7 @@ pub struct Expander {
     dialect: Dialect,
     prelude: Prelude,
     modules: Registry,
+    namespaces: Namespaces,
     scopes: Scopes,
     locals: Table<LocalId, Local>,
     macros: Table<MacroId, Macro>,
@@ -120,6 +123,7 @@ impl Expander {
             dialect,
             prelude: Prelude::new(library),
             modules: Registry::new(library),
+            namespaces: Namespaces::default(),
             scopes: Scopes::default(),
             locals: Table::default(),
             macros: Table::default(),
@@ -219,6 +223,7 @@ impl Expander {
 
     /// The user's top-level variable of this name, made if need be, for the host to define.
     pub fn declare_global(&mut self, name: &str) -> GlobalId {
+        self.unit = Unit::new(World::Open, 0);
         let ident = user_ident(self.intern(name));
         let global = match self.scopes.bound_here(ident) {
             Some(Binding::Variable(Variable::Global(global))) => global,

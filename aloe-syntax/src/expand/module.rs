@@ -57,9 +57,17 @@ impl Expander {
         goal: Goal,
     ) -> Result<Added> {
         self.unit = Unit::new(world, self.program.sources[module.source].text.len());
+        self.attempt(|this| this.try_add(module, results, goal))
+    }
+
+    /// Does the work of the current unit. If that fails, it leaves no definition behind.
+    pub(super) fn attempt(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<Added>,
+    ) -> Result<Added> {
         let before = self.scopes.checkpoint();
         let older_modules = self.modules.checkpoint();
-        self.try_add(module, results, goal).inspect_err(|_| {
+        work(self).inspect_err(|_| {
             self.modules.restore(older_modules);
             self.scopes.restore(before);
             for (global, known) in self.unit.redefined.drain(..).rev() {
@@ -101,6 +109,8 @@ impl Expander {
         self.library_forms.extend(library_forms);
         let user_forms = self.lower(trees)?;
 
+        let exposed = self.globals_exposed_to_eval();
+        self.unit.assigned.extend(exposed);
         let mut changed = redefined.iter().chain(&self.unit.assigned);
         let globals_changed = changed.any(|&global| {
             global.index() < older_globals && self.program[global].mutability == Mutability::Fixed
@@ -134,7 +144,12 @@ impl Expander {
     }
 
     pub(super) fn new_global(&mut self, name: Name, origin: Origin) -> GlobalId {
-        self.program.globals.push(Global { name, mutability: Mutability::Fixed, origin })
+        let global =
+            self.program.globals.push(Global { name, mutability: Mutability::Fixed, origin });
+        if origin == Origin::User && self.unit.world == World::Open {
+            self.note_open_global(global);
+        }
+        global
     }
 
     /// Binds `ident` to a new global of the user's.

@@ -89,6 +89,11 @@ impl Prelude {
         self.unreached.remove(&global)
     }
 
+    /// Whether anything has looked `name` up.
+    pub fn has_loaded(&self, name: Name) -> bool {
+        self.bindings.contains_key(&name)
+    }
+
     pub fn defines(&self, text: &str) -> bool {
         self.built_in(text).is_some() || self.entry(text).is_some()
     }

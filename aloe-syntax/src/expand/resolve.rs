@@ -29,7 +29,10 @@ impl Expander {
     pub(super) fn resolve_from(&mut self, ident: Ident, from: Depth) -> Result<Option<Binding>> {
         match self.scopes.find(ident, from) {
             Ok((_, binding)) => Ok(Some(binding)),
-            Err(free) => self.library_binding(free.name, free.writer),
+            Err(free) => match self.awaited_global(free) {
+                Some(global) => Ok(Some(global)),
+                None => self.library_binding(free.name, free.writer),
+            },
         }
     }
 

@@ -94,7 +94,7 @@ struct Endings {
 impl Expander {
     /// Finds the procedures among `trees` that always give one value.
     pub(super) fn count_results<'a>(&mut self, trees: impl Iterator<Item = &'a mut Node>) {
-        self.counts.needed |= self.unit.world == World::Open;
+        self.counts.needed |= self.unit.world == World::Open || self.has_eval();
         if !self.counts.needed {
             return;
         }

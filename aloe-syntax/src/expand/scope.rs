@@ -68,6 +68,8 @@ pub enum Claim {
 pub struct Free {
     pub name: Name,
     pub writer: Origin,
+    /// The module whose text has it.
+    pub module: ModuleId,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -274,9 +276,11 @@ impl Scopes {
         match self.entry(ident, from) {
             Ok(Entry { depth, denotation: Denotation::Bound(binding), .. }) => Ok((depth, binding)),
             Ok(Entry { denotation: Denotation::Prelude(name), .. }) => {
-                Err(Free { name, writer: Origin::Library })
+                Err(Free { name, writer: Origin::Library, module: ModuleId::PRELUDE })
             }
-            Err(writer) => Err(Free { name: ident.name, writer }),
+            Err(module) => {
+                Err(Free { name: ident.name, writer: self.authors[module].origin, module })
+            }
         }
     }
 
@@ -287,11 +291,11 @@ impl Scopes {
                 depth == Depth::TOP && owner != self.module
             }
             Ok(_) => true,
-            Err(writer) => writer == Origin::User,
+            Err(module) => self.authors[module].origin == Origin::User,
         }
     }
 
-    fn entry(&self, mut ident: Ident, mut from: Depth) -> Result<Entry, Origin> {
+    fn entry(&self, mut ident: Ident, mut from: Depth) -> Result<Entry, ModuleId> {
         loop {
             let visible = |context| {
                 let entries = self.bindings.get(&Ident { context, ..ident })?;
@@ -299,7 +303,7 @@ impl Scopes {
             };
             match (self.outwards(ident.context).find_map(visible), ident.context) {
                 (Some(found), _) => return Ok(found),
-                (None, Context::Source(module)) => return Err(self.authors[module].origin),
+                (None, Context::Source(module)) => return Err(module),
                 (None, Context::Macro(expansion)) => {
                     let Expansion { earlier, home, .. } = self.expansions[expansion];
                     (ident.context, from) = (earlier, from.min(home));

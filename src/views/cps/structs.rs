@@ -3,8 +3,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use aloe_runtime::plain_definition;
 use aloe_runtime::primitives::Primitive;
-use aloe_staged::plain_definition;
 use aloe_syntax::core::{Constant, Expr, ExprId, GlobalId, LambdaId, Program, VarId, Variable};
 use aloe_syntax::{DatumKind, Names, Number, Span, read_datum};
 

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
+use aloe_runtime::plain_definition;
+use aloe_staged::Staged;
 use aloe_staged::code::{self, LineKind, Listing, Printer};
 use aloe_staged::inspect::{Detail, Inspection, Notation, Target, Version};
-use aloe_staged::{Staged, plain_definition};
 use aloe_syntax::Span;
 use aloe_syntax::core::{Expr, LambdaId, Program};
 use serde::Serialize;

@@ -124,6 +124,7 @@ static FORMS: &[(&str, Meaning)] = &[
     ("#%bracket", Expression(Expander::bracket)),
     ("#%escape", Expression(Expander::escape)),
     ("#%here", Expression(Expander::here)),
+    ("#%this-module", Expression(Expander::this_module)),
     ("#%apply", Expression(|this, form| Ok(Kind::Apply(this.operands(form)?).into()))),
     ("#%catch", Expression(|this, form| Ok(Kind::Catch(this.operand(form)?.into()).into()))),
     ("#%results", Expression(|this, form| this.operand(form).map(tree::results))),

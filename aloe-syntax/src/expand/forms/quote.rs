@@ -40,7 +40,7 @@ impl Expander {
         let kind = match &syntax.shape {
             Shape::Identifier(ident) => {
                 self.note_quoted(*ident, syntax.span);
-                DatumKind::Symbol(ident.name)
+                self.quoted_name(ident.name)
             }
             Shape::Keyword(name) => DatumKind::Keyword(*name),
             Shape::Literal(literal) => DatumKind::clone(literal),

@@ -128,7 +128,8 @@ impl Expander {
             }
             _ => {
                 let text = &self.program.sources[syntax.span.source].text;
-                text[syntax.span.start as usize..syntax.span.end as usize].into()
+                // A form that `eval` was given has no text.
+                text.get(syntax.span.start as usize..syntax.span.end as usize).unwrap_or("_").into()
             }
         }
     }

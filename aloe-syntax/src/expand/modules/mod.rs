@@ -7,6 +7,7 @@
 
 mod export;
 mod import;
+pub mod namespace;
 mod path;
 mod submodule;
 

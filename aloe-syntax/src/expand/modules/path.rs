@@ -116,7 +116,7 @@ impl Expander {
     /// `'name` is a submodule of this module or, from anywhere, a module entered at the REPL.
     fn quoted_module(&mut self, name: &Syntax) -> Result<Target> {
         let [here, main] = [self.scopes.module, ModuleId::MAIN].map(Target::Module);
-        let is_repl = !self.modules.files.iter().any(|&(_, file)| file == ModuleId::MAIN);
+        let is_repl = self.top_level_namespace().is_some();
         let found = self.step_from(here, name);
         found.or_else(|unknown| if is_repl { self.step_from(main, name) } else { Err(unknown) })
     }

@@ -6,9 +6,9 @@ mod calls;
 use std::collections::HashMap;
 
 use aloe_runtime::Runtime;
+use aloe_runtime::plain_definition;
 use aloe_runtime::print::core::store;
 use aloe_runtime::print::term::{Binder, Formals, Term};
-use aloe_staged::plain_definition;
 use aloe_syntax::Table;
 use aloe_syntax::core::{
     Constant, Expr, ExprId, GlobalId, LambdaId, Let, Program, Set, Target, Variable,
