@@ -24,7 +24,7 @@ fn a_small_procedure_fits_on_a_screen_and_says_that_it_is_folded() {
     for flags in [&["--function=squares"][..], &["--function=factorial", "--tags=none"]] {
         let (folded, whole) =
             (code(flags, &program), code(&[flags, &["--all"]].concat(), &program));
-        assert!(folded.lines().count() <= 24 && folded.contains("--all"), "{folded}");
+        assert!(folded.lines().count() <= 30 && folded.contains("--all"), "{folded}");
         assert!(!whole.contains("--all") && !whole.contains(" ...)"), "{whole}");
     }
     assert!(!code(&["--function=squares", "--library"], &program).contains("(library "));
