@@ -20,8 +20,8 @@ const GRID: &str = "#dde2e7";
 /// The two series. Their colours stay apart without colour vision, and in grey.
 const SERIES: [(&str, &str); 2] = [("in total", "#1d5c8f"), ("the run alone", "#f0a23b")];
 
-fn speed_ups(row: &Summary) -> [f64; 2] {
-    [row.total_speed_up.geometric_mean, row.run_speed_up.geometric_mean]
+fn speed_ups(row: &Summary) -> [Option<f64>; 2] {
+    [row.total_speed_up, row.run_speed_up].map(|ratios| Some(ratios?.geometric_mean))
 }
 
 /// The ratios that the plot spans, which include 1.
@@ -52,7 +52,7 @@ impl Axis {
 }
 
 pub fn draw(results: &Results) -> String {
-    let axis = Axis::covering(results.summary.iter().flat_map(speed_ups));
+    let axis = Axis::covering(results.summary.iter().flat_map(speed_ups).flatten());
     let row_height = ((BOTTOM - TOP) / results.summary.len() as f64).min(TALLEST_ROW);
     let bottom = TOP + row_height * results.summary.len() as f64;
     let title = format!("Speed-up over {}", results.baseline);
@@ -64,7 +64,14 @@ pub fn draw(results: &Results) -> String {
         format!("<title>{}</title>", escaped(&title)),
         rectangle(0.0, 0.0, WIDTH, HEIGHT, "white"),
         text(48.0, 52.0, 38.0, "start", INK, &title),
-        text(48.0, 96.0, 22.0, "start", FAINT_INK, &format!("{subject}; logarithmic scale")),
+        text(
+            48.0,
+            96.0,
+            22.0,
+            "start",
+            FAINT_INK,
+            &format!("{subject}; logarithmic scale; higher is better"),
+        ),
     ];
     for (index, (name, colour)) in SERIES.into_iter().enumerate() {
         let x = 910.0 + 140.0 * index as f64;
@@ -90,6 +97,18 @@ pub fn draw(results: &Results) -> String {
         for ((ratio, (_, colour)), y) in
             speed_ups(row).into_iter().zip(SERIES).zip([middle - bar, middle])
         {
+            let Some(ratio) = ratio else {
+                let size = bar.min(20.0);
+                shapes.push(text(
+                    axis.x(1.0) + 8.0,
+                    y + bar / 2.0,
+                    size,
+                    "start",
+                    FAINT_INK,
+                    "too short to measure",
+                ));
+                continue;
+            };
             let (origin, end) = (axis.x(1.0), axis.x(ratio));
             let (x, anchor) = if ratio < 1.0 { (end - 8.0, "end") } else { (end + 8.0, "start") };
             shapes.push(rectangle(

@@ -5,12 +5,16 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
+use super::doubts;
 use super::peers::{Compiled, Peer};
-use super::results::{Phases, Row, Timings};
+use super::results::{Phases, RESOLUTION, Row, Timings};
 use crate::differential::{Runner, Verdict};
 use crate::harness::process::{self, Outcome, Run};
 use crate::harness::selection::Subject;
 use crate::harness::{Progress, ShowProgress, Source};
+
+/// A peer's run is the difference of two times, each of which varies by this many milliseconds at least.
+const PEER_RESOLUTION: f64 = 1.0;
 
 pub struct Bench {
     subjects: Vec<Subject>,
@@ -38,7 +42,7 @@ impl Bench {
 
     pub fn measure(&self, source: &Source) -> Result<Measured> {
         let mut compiled: Vec<_> = self.peers.iter().map(|peer| peer.compile(source)).collect();
-        let mut rows: Vec<Row> = Vec::new();
+        let mut rows: Vec<(Row, Vec<Row>)> = Vec::new();
         for _ in 0..self.runs {
             let mut verdict = Verdict::default();
             for (index, subject) in self.subjects.iter().enumerate() {
@@ -74,18 +78,20 @@ impl Bench {
         let mut warnings = Vec::new();
         for (peer, slot) in self.peers.iter().zip(compiled) {
             if let Err(reason) = slot {
-                rows.retain(|row| row.name != peer.name);
+                rows.retain(|(row, _)| row.name != peer.name);
                 warnings.push(format!("{} is left out of {path}: {reason}", peer.name));
             }
         }
+        warnings.extend(doubts::warnings(&path, &rows));
+        let rows = rows.into_iter().map(|(best, _)| best).collect();
         Ok(Ok(Timings { path, rows, warnings }))
     }
 
     fn time_peer(&self, peer: &Peer, program: &mut Compiled) -> Result<(Row, Outcome)> {
         let run = process::run(&mut program.command, self.limit)?;
-        let (start, compile) = (milliseconds(peer.start_up), milliseconds(program.compile_time));
-        // Start-up varies by more than a millisecond, so no shorter run can be told from none.
-        let alone = (milliseconds(run.cpu_time) - start).max(1.0);
+        let (start, compile) =
+            (milliseconds(program.start_up.quickest), milliseconds(program.compile_time));
+        let alone = (milliseconds(run.cpu_time) - start).max(0.0);
         let phases = Phases {
             start: Some(start),
             compile: Some(compile),
@@ -93,24 +99,34 @@ impl Bench {
             total: start + compile + alone,
             ..Phases::default()
         };
-        Ok((row(peer.name.clone(), true, phases, &run), run.outcome))
+        let resolution = PEER_RESOLUTION.max(2.0 * milliseconds(program.start_up.spread));
+        Ok((Row { resolution, ..row(peer.name.clone(), true, phases, &run) }, run.outcome))
     }
 }
 
 fn row(name: String, peer: bool, ms: Phases, run: &Run) -> Row {
-    Row { name, peer, ms, cpu_ms: milliseconds(run.cpu_time), peak_bytes: run.peak_bytes }
+    Row {
+        name,
+        peer,
+        ms,
+        cpu_ms: milliseconds(run.cpu_time),
+        peak_bytes: run.peak_bytes,
+        resolution: RESOLUTION,
+    }
 }
 
-/// Keeps the phases of the quickest run, the least CPU time and the most memory.
-fn keep_best(rows: &mut Vec<Row>, new: Row) {
-    let Some(best) = rows.iter_mut().find(|row| row.name == new.name) else {
-        return rows.push(new);
+/// Adds a run to its row's. The row keeps the phases of the quickest, the least CPU time and the
+/// most memory.
+fn keep_best(rows: &mut Vec<(Row, Vec<Row>)>, new: Row) {
+    let Some((best, runs)) = rows.iter_mut().find(|(row, _)| row.name == new.name) else {
+        return rows.push((new.clone(), vec![new]));
     };
     if new.ms.total < best.ms.total {
         best.ms = new.ms;
     }
     best.cpu_ms = best.cpu_ms.min(new.cpu_ms);
     best.peak_bytes = best.peak_bytes.max(new.peak_bytes);
+    runs.push(new);
 }
 
 fn milliseconds(time: Duration) -> f64 {

@@ -4,8 +4,9 @@ use serde::Serialize;
 
 use super::statistics::Ratios;
 
-/// The least time that a ratio is taken of, in milliseconds: the finest that `--time` prints.
-const RESOLUTION: f64 = 0.001;
+/// The least time of Aloe's that a ratio is taken of, in milliseconds. Entering a program and
+/// leaving it take about as long.
+pub const RESOLUTION: f64 = 0.05;
 
 /// Milliseconds, for the phases that a row has.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
@@ -28,17 +29,30 @@ pub struct Row {
     /// The CPU time of the whole process that ran the program.
     pub cpu_ms: f64,
     pub peak_bytes: u64,
+    /// The least time that can be told from none.
+    #[serde(skip)]
+    pub resolution: f64,
 }
 
 impl Row {
-    /// How many times as fast as `baseline` it is: in total, and for the run alone.
-    pub fn speed_up(&self, baseline: &Row) -> (f64, f64) {
-        (ratio(baseline.ms.total, self.ms.total), ratio(baseline.ms.run, self.ms.run))
+    fn measurable(&self, time: f64) -> Option<f64> {
+        (time >= self.resolution).then_some(time)
     }
-}
 
-fn ratio(time: f64, other: f64) -> f64 {
-    time.max(RESOLUTION) / other.max(RESOLUTION)
+    /// The time of the run alone, if that was long enough to measure.
+    pub fn run_time(&self) -> Option<f64> {
+        self.measurable(self.ms.run)
+    }
+
+    /// How many times as fast as `baseline` it is, in total.
+    pub fn total_speed_up(&self, baseline: &Row) -> Option<f64> {
+        Some(baseline.measurable(baseline.ms.total)? / self.measurable(self.ms.total)?)
+    }
+
+    /// The same, for the run alone.
+    pub fn run_speed_up(&self, baseline: &Row) -> Option<f64> {
+        Some(baseline.run_time()? / self.run_time()?)
+    }
 }
 
 /// One program's rows. The first is the baseline.
@@ -55,17 +69,17 @@ impl Timings {
     /// The time of a whole process of Aloe's, over that of the fastest peer's run alone.
     pub fn against_peers(&self, row: &Row) -> Option<f64> {
         let peers = self.rows.iter().filter(|each| each.peer);
-        let fastest = peers.map(|peer| peer.ms.run).min_by(f64::total_cmp)?;
-        (!row.peer).then(|| ratio(row.cpu_ms, fastest))
+        let fastest = peers.min_by(|a, b| a.ms.run.total_cmp(&b.ms.run)).filter(|_| !row.peer)?;
+        Some(row.measurable(row.cpu_ms)? / fastest.run_time()?)
     }
 }
 
-/// One row's ratios, over the programs that it ran.
+/// One row's ratios, over the programs for which it has them.
 #[derive(Debug, Serialize)]
 pub struct Summary {
     pub name: String,
-    pub total_speed_up: Ratios,
-    pub run_speed_up: Ratios,
+    pub total_speed_up: Option<Ratios>,
+    pub run_speed_up: Option<Ratios>,
     pub time_against_peers: Option<Ratios>,
 }
 
@@ -87,11 +101,13 @@ impl Results {
             let rows = programs.iter().filter_map(|program| {
                 Some((program, program.rows.iter().find(|row| row.name == *name)?))
             });
-            let speed_ups = rows.clone().map(|(program, row)| row.speed_up(&program.rows[0]));
+            let speed_ups = |of: fn(&Row, &Row) -> Option<f64>| {
+                Ratios::of(rows.clone().filter_map(|(program, row)| of(row, &program.rows[0])))
+            };
             summary.push(Summary {
                 name: name.clone(),
-                total_speed_up: Ratios::of(speed_ups.clone().map(|(total, _)| total))?,
-                run_speed_up: Ratios::of(speed_ups.map(|(_, run)| run))?,
+                total_speed_up: speed_ups(Row::total_speed_up),
+                run_speed_up: speed_ups(Row::run_speed_up),
                 time_against_peers: Ratios::of(
                     rows.filter_map(|(program, row)| program.against_peers(row)),
                 ),

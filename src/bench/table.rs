@@ -5,8 +5,17 @@ use comfy_table::{CellAlignment, Table, presets};
 use super::results::{Results, Timings};
 use super::statistics::Ratios;
 
+const SPEED_UPS: &str = "speed-up, run alone: higher is better";
 const AGAINST_PEERS: &str =
-    "against peers: CPU time of the whole process, over the fastest peer's run";
+    "against peers: lower is better (CPU time of the whole process, over the fastest peer's run)";
+
+/// Which way each ratio is better.
+pub fn legend(results: &Results) -> String {
+    match results.summary.iter().any(|row| row.time_against_peers.is_some()) {
+        true => format!("{SPEED_UPS}\n{AGAINST_PEERS}"),
+        false => SPEED_UPS.to_owned(),
+    }
+}
 
 pub fn program(timings: &Timings) -> String {
     let header = [
@@ -27,13 +36,14 @@ pub fn program(timings: &Timings) -> String {
     let baseline = &timings.rows[0];
     let rows = timings.rows.iter().map(|row| {
         let ms = row.ms;
-        let (total, run) = row.speed_up(baseline);
+        let ratios =
+            [row.total_speed_up(baseline), row.run_speed_up(baseline), timings.against_peers(row)];
         let phases = [ms.start, ms.read, ms.parse, ms.stage, ms.compile].into_iter();
         let times = phases.chain([ms.run, ms.total, row.cpu_ms].map(Some));
         let mut cells = vec![Some(row.name.clone())];
         cells.extend(times.map(|time| time.map(figure)));
         cells.push(Some(format!("{:.0}", row.peak_bytes as f64 / 1e6)));
-        cells.extend([Some(total), Some(run), timings.against_peers(row)].map(|r| r.map(times_as)));
+        cells.extend(ratios.map(|ratio| ratio.map(times_as)));
         cells
     });
     let table = lay_out(&header, rows.collect());
@@ -57,26 +67,27 @@ pub fn summary(results: &Results) -> String {
     ];
     let rows = results.summary.iter().map(|row| {
         let peers = row.time_against_peers;
-        let mut cells = vec![Some(row.name.clone()), Some(row.total_speed_up.count.to_string())];
-        for ratios in [Some(row.total_speed_up), Some(row.run_speed_up), peers] {
-            cells.push(ratios.map(|ratios| times_as(ratios.geometric_mean)));
+        let programs = row.total_speed_up.map_or(0, |ratios| ratios.count);
+        let mean = |ratios: Ratios| match times_as(ratios.geometric_mean) {
+            mean if ratios.count == programs => mean,
+            mean => format!("{mean} ({} of {programs})", ratios.count),
+        };
+        let mut cells = vec![Some(row.name.clone()), Some(programs.to_string())];
+        for ratios in [row.total_speed_up, row.run_speed_up, peers] {
+            cells.push(ratios.map(mean));
             cells.push(ratios.and_then(|ratios| ratios.geometric_sd).map(figure));
             cells.push(ratios.and_then(p_value));
         }
         cells.push(peers.map(|ratios| times_as(ratios.largest)));
         cells
     });
-    let mut text = format!(
+    format!(
         "Geometric means (speed-ups over {})\n{}\n\n\
          GSD: geometric standard deviation\n\
          p: of a paired t-test on the logarithms; * marks a significant difference (p < 0.05)",
         results.baseline,
         lay_out(&header, rows.collect())
-    );
-    if results.summary.iter().any(|row| row.time_against_peers.is_some()) {
-        text.extend(["\n", AGAINST_PEERS]);
-    }
-    text
+    )
 }
 
 fn p_value(ratios: Ratios) -> Option<String> {

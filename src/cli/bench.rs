@@ -88,10 +88,10 @@ fn bench(args: &Args) -> Result<usize> {
     for source in &sources {
         match bench.measure(source)? {
             Ok(timings) => {
-                timings.warnings.iter().for_each(warn);
                 if !args.json {
                     report(table::program(&timings))?;
                 }
+                timings.warnings.iter().for_each(warn);
                 programs.push(timings);
             }
             Err(reason) => {
@@ -103,8 +103,11 @@ fn bench(args: &Args) -> Result<usize> {
     let Some(results) = Results::new(programs) else { return Ok(failures) };
     if args.json {
         report(serde_json::to_string_pretty(&results)?)?;
-    } else if results.programs.len() > 1 {
-        report(table::summary(&results))?;
+    } else {
+        if results.programs.len() > 1 {
+            report(table::summary(&results))?;
+        }
+        report(table::legend(&results))?;
     }
     if let Some(path) = &args.svg {
         fs::write(path, chart::draw(&results))

@@ -47,7 +47,7 @@ impl Source {
         Ok(())
     }
 
-    /// The text with its `#lang` line left empty.
+    /// The text with its `#lang` line left empty, for a peer that is not Racket.
     pub fn body(&self) -> String {
         let mut lines: Vec<&str> = self.text.split('\n').collect();
         if let Some(line) = lines.iter_mut().find(|line| line.starts_with("#lang ")) {

@@ -16,6 +16,15 @@ use super::process::{self, Ending, Outcome, SETUP_LIMIT};
 const HOW_TO_INSTALL: &str = "Racket is needed: install it (`apt install racket`, or from \
     https://download.racket-lang.org), or name its executable with --racket";
 
+/// What Racket is given, in a folder where it also looks for libraries such as `aloe/stage`.
+const FILES: [(&str, &str); 5] = [
+    ("language.rkt", include_str!("language.rkt")),
+    ("loader.rkt", include_str!("loader.rkt")),
+    ("server.rkt", include_str!("server.rkt")),
+    ("compile.rkt", include_str!("compile.rkt")),
+    ("aloe/stage.rkt", include_str!("aloe/stage.rkt")),
+];
+
 /// How Racket evaluates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Evaluator {
@@ -40,7 +49,7 @@ impl Evaluator {
 pub enum Frame {
     Module,
     /// A `let`: ten times as quick, and the same for a program without module-level forms or errors
-    /// of scope.
+    /// of scope. One that requires anything is put in a module all the same.
     Body,
 }
 
@@ -64,28 +73,30 @@ impl Racket {
             folder: TempDir::with_prefix("aloe-racket-")?,
             name: format!("Racket {}", version.trim().trim_end_matches('.')),
         };
-        fs::write(racket.file("language.rkt"), include_str!("language.rkt"))?;
-        fs::write(racket.file("server.rkt"), include_str!("server.rkt"))?;
-        let made = process::run(&mut racket.compiler(&racket.file("server.rkt")), SETUP_LIMIT)?;
+        fs::create_dir(racket.file("aloe"))?;
+        FILES.iter().try_for_each(|(name, text)| fs::write(racket.file(name), text))?;
+        let make = "(for ([file (current-command-line-arguments)]) (managed-compile-zo file))";
+        let mut command = racket.command(Evaluator::Compiler);
+        command.args(["-l", "racket/base", "-l", "compiler/cm", "-e", make, "--"]);
+        command.args(FILES.map(|(name, _)| racket.file(name)));
+        let made = process::run(&mut command, SETUP_LIMIT)?;
         ensure!(made.outcome.succeeded(), "Racket cannot compile: {}", made.outcome.summary());
         Ok(racket)
     }
 
-    /// Writes a program as a module. Gives the commands that compile it and that then run it.
-    pub fn module(&self, source: &Source, path: &Path) -> Result<(Command, Command)> {
-        let path = path.with_extension("rkt");
-        let language = serde_json::to_string(&self.file("language.rkt"))?;
-        fs::write(&path, format!("#lang s-exp (file {language}) {}", source.body()))?;
+    /// Gives the command that compiles a program into `folder`, and the one that then runs it. The
+    /// first prints the names of the libraries that the program loads.
+    pub fn module(&self, source: &Source, folder: &Path) -> Result<(Command, Command)> {
+        let (path, text) = (aloe_runtime::full_path(&source.path), folder.join("text"));
+        fs::write(&text, &source.text)?;
+        let mut compiler = self.command(Evaluator::Compiler);
+        compiler.arg("-u").arg(self.file("compile.rkt")).arg(&path).arg(text).arg(folder);
+        // The empty entry after the colon stands for the usual places.
+        let mut roots = folder.as_os_str().to_owned();
+        roots.push(":");
         let mut command = self.command(Evaluator::Compiler);
-        command.arg("-u").arg(&path);
-        Ok((self.compiler(&path), command))
-    }
-
-    fn compiler(&self, module: &Path) -> Command {
-        let make = "(managed-compile-zo (vector-ref (current-command-line-arguments) 0))";
-        let mut command = self.command(Evaluator::Compiler);
-        command.args(["-l", "racket/base", "-l", "compiler/cm", "-e", make, "--"]).arg(module);
-        command
+        command.arg("-R").arg(roots).arg("-u").arg(path);
+        Ok((compiler, command))
     }
 
     fn file(&self, name: &str) -> PathBuf {
@@ -95,6 +106,7 @@ impl Racket {
     fn command(&self, evaluator: Evaluator) -> Command {
         let mut command = Command::new(&self.executable);
         command.env("PLT_CS_COMPILE_LIMIT", evaluator.compile_limit());
+        command.arg("-S").arg(self.folder.path());
         command
     }
 }
@@ -125,10 +137,10 @@ impl<'r> Oracle<'r> {
             None => Server::start(self.racket, self.evaluator)?,
         };
         let frame = match self.frame {
-            Frame::Module => "module",
-            Frame::Body => "body",
+            Frame::Body if !source.text.contains("(require ") => "body",
+            Frame::Body | Frame::Module => "module",
         };
-        let (path, text) = (aloe_runtime::full_path(&source.path), source.body());
+        let (path, text) = (aloe_runtime::full_path(&source.path), &source.text);
         let request = format!("{frame} {} {}\n{path}{text}", path.len(), text.len());
         server.requests.write_all(request.as_bytes()).context("Racket has stopped")?;
         let ending = match server.replies.recv_timeout(limit) {

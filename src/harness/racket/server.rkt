@@ -3,42 +3,37 @@
 ;;
 ;; A request is the line `FRAME PATH-LENGTH TEXT-LENGTH` and the bytes of both. A reply is the line
 ;; `STATUS STDOUT-LENGTH STDERR-LENGTH` and the bytes of both. The first reply says "ready".
-(require racket/port racket/string (only-in "language.rkt"))
+(require racket/string (only-in "language.rkt") "loader.rkt")
 
 (define here (variable-reference->namespace (#%variable-reference)))
-(define language
-  (let-values ([(folder name folder?)
-                (split-path (variable-reference->module-source (#%variable-reference)))])
-    `(file ,(path->string (build-path folder "language.rkt")))))
 
 (define memory-limit (* 3 1024 1024 1024))
 
 (define (fresh-namespace)
   (define namespace (make-base-empty-namespace))
   (namespace-attach-module here language namespace)
-  (parameterize ([current-namespace namespace]) (namespace-require language))
   namespace)
 
-;; A procedure without a name is called after the path.
-(define (read-forms path text)
-  (define in (open-input-bytes text 'program))
-  (port-count-lines! in)
-  (port->list (lambda (in) (read-syntax path in)) in))
-
-(define (run-module forms)
-  (parameterize ([current-namespace (fresh-namespace)])
-    (eval (datum->syntax #f `(,#'module program ,language (#%module-begin ,@forms))))
+(define (run-module path text)
+  (define (run-submodule name)
+    (when (module-declared? `(submod ,path ,name))
+      (dynamic-require `(submod ,path ,name) 0)))
+  (parameterize ([current-namespace (fresh-namespace)]
+                 [current-load/use-compiled (program-loader path text (lambda (path module) (eval module)))])
+    (module-declared? path #t)
     ;; Only an error of syntax has its place left out, since Aloe gives that on a later line.
     (error-print-source-location #t)
-    (dynamic-require ''program #f)
-    (when (module-declared? '(submod 'program main))
-      (dynamic-require '(submod 'program main) #f))))
+    (run-submodule 'configure-runtime)
+    ;; With #f in place of 0, generated code could not name the module's variables.
+    (dynamic-require path 0)
+    (run-submodule 'main)))
 
 ;; Expanding a module instantiates the macros of `racket` anew, which is nine tenths of the time
 ;; for a small program. The body of a `let` can share them.
 (define shared-namespace (fresh-namespace))
+(parameterize ([current-namespace shared-namespace]) (namespace-require language))
 
-(define (run-body forms)
+(define (run-body path text)
   (define (printing form)
     (define parts (syntax->list form))
     (define head (and (pair? parts) (syntax-e (car parts))))
@@ -46,7 +41,7 @@
         form
         `(for-each (current-print) (call-with-values (lambda () ,form) list))))
   (parameterize ([current-namespace shared-namespace])
-    (eval `(let () ,@(map printing forms) (void)))))
+    (eval `(let () ,@(map printing (read-forms path text)) (void)))))
 
 ;; Gives the exit status. The thread's own handler displays an uncaught error, as `racket` would.
 (define (isolated run out err)
@@ -81,9 +76,9 @@
 (for ([line (in-lines)])
   (define-values (frame path-length text-length) (apply values (string-split line)))
   (define path (bytes->path (read-bytes (string->number path-length))))
-  (define text (read-bytes (string->number text-length)))
+  (define text (bytes->string/utf-8 (read-bytes (string->number text-length))))
   (define run (if (equal? frame "body") run-body run-module))
   (define out (open-output-bytes))
   (define err (open-output-bytes))
-  (define status (isolated (lambda () (run (read-forms path text))) out err))
+  (define status (isolated (lambda () (run path text)) out err))
   (reply status (get-output-bytes out) (get-output-bytes err)))
