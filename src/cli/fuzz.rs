@@ -22,6 +22,10 @@ pub struct Args {
     /// each primitive [default: all]
     #[arg(long, value_name = "N")]
     count: Option<usize>,
+    /// Skip the seeds of other kinds of program: general, procedures, chains, aliases, numbers or
+    /// staged, with commas between
+    #[arg(long, value_delimiter = ',', conflicts_with = "primitives")]
+    theme: Vec<String>,
     /// Check each primitive's tag rule over edge values instead, without Racket
     #[arg(long, conflicts_with = "racket")]
     primitives: bool,
@@ -46,9 +50,7 @@ pub fn run(mut args: Args) -> ExitCode {
 fn fuzz(args: &Args) -> Result<usize> {
     let cases = match args.primitives {
         true => Cases::Primitives { seed: args.seed, sites: args.count },
-        false => {
-            Cases::Programs { first_seed: args.seed, count: args.count.unwrap_or(DEFAULT_COUNT) }
-        }
+        false => Cases::programs(args.seed, args.count.unwrap_or(DEFAULT_COUNT), &args.theme)?,
     };
     if args.print {
         for case in (0..cases.count()).map(|index| cases.get(index)) {

@@ -6,9 +6,12 @@ use anyhow::Result;
 
 use super::verdict::Verdict;
 use crate::harness::Source;
-use crate::harness::process::{self, Outcome};
+use crate::harness::process::{self, Outcome, Run};
 use crate::harness::racket::{Evaluator, Frame, Oracle, Racket};
 use crate::harness::selection::Subject;
+
+/// How the messages for limits begin. Each engine reaches a limit at a place of its own.
+const LIMITS: [&str; 2] = ["out of memory", "recursion too deep"];
 
 /// Everyone who is asked.
 pub struct Panel {
@@ -55,12 +58,24 @@ impl Judge<'_> {
         Ok(verdict)
     }
 
+    /// Has the simplest engine run `twin`, another program that must give the same answer.
+    pub fn add_twin(&mut self, verdict: &mut Verdict, twin: &Source, how: &str) -> Result<()> {
+        let runner = Runner::Aloe(0);
+        let outcome = Outcome { report: None, ..self.run(runner, twin, self.panel.limit)? };
+        verdict.record(runner, format!("{} ({how})", self.name(runner)), outcome);
+        Ok(())
+    }
+
     pub fn run(&mut self, runner: Runner, source: &Source, limit: Duration) -> Result<Outcome> {
         match runner {
             Runner::Racket(index) => self.oracles[index].ask(source, limit),
             Runner::Aloe(index) => {
                 let mut command = self.panel.subjects[index].command(&[], &source.path);
-                Ok(process::run(&mut command, limit)?.outcome)
+                let Run { outcome, stderr, .. } = process::run(&mut command, limit)?;
+                Ok(Outcome {
+                    report: outcome.error.as_ref().and_then(|_| report(&stderr)),
+                    ..outcome
+                })
             }
         }
     }
@@ -71,4 +86,24 @@ impl Judge<'_> {
             Runner::Aloe(index) => self.panel.subjects[index].to_string(),
         }
     }
+}
+
+/// What Aloe says of an error after the first line, without the names of files.
+fn report(stderr: &str) -> Option<String> {
+    if stderr.lines().any(|line| LIMITS.iter().any(|limit| line.starts_with(limit))) {
+        return None;
+    }
+    let without_file = |line: &str| {
+        let (lead, place) = ["--> ", "called from "]
+            .into_iter()
+            .find_map(|lead| Some((lead, line.trim_start().strip_prefix(lead)?)))?;
+        Some(format!("  {lead}{}", place.split_once(':')?.1))
+    };
+    Some(
+        stderr
+            .lines()
+            .skip(1)
+            .map(|line| without_file(line).unwrap_or_else(|| line.to_owned()) + "\n")
+            .collect(),
+    )
 }

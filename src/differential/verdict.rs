@@ -36,7 +36,7 @@ pub struct Verdict {
 
 impl Verdict {
     pub fn record(&mut self, runner: Runner, name: String, outcome: Outcome) {
-        match self.camps.iter_mut().find(|camp| camp.outcome == outcome) {
+        match self.camps.iter_mut().find(|camp| camp.outcome.agrees_with(&outcome)) {
             Some(camp) => {
                 camp.runners.push(runner);
                 camp.names.push(name);
@@ -90,6 +90,11 @@ impl fmt::Display for Verdict {
             writeln!(f, "  but {}: {}", camp.names.join(", "), camp.outcome.summary())?;
             if let Some(expected) = expected.filter(|_| camp.outcome.is_answer()) {
                 write_diff(f, &expected.stdout, &camp.outcome.stdout)?;
+                if let (Some(ours), Some(theirs)) = (&expected.report, &camp.outcome.report)
+                    && expected.error == camp.outcome.error
+                {
+                    write_diff(f, ours, theirs)?;
+                }
             }
         }
         Ok(())

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use fastrand::Rng;
 
-use super::grammar::{GRAMMAR, Rule, number};
+use super::grammar::{GRAMMAR, Rule, Theme, number, weighted};
 use super::program::Function;
 use super::sexp::{Sexp, sexp};
 use super::types::{Substitution, Type, Variable};
@@ -16,14 +16,30 @@ const ESCAPING_ALLOWANCE: u32 = 60;
 const TYPICAL_BODY: u32 = 10;
 /// How often, in a hundred, a loop's counter may stand for any number. It is a dull one.
 const COUNTER_CHANCE: u32 = 12;
+const REUSE_CHANCE: u32 = 75;
 /// Rules such as `(car (? (Pair T U)))` would nest types without end.
 const DEEPEST_TYPE: usize = 2;
+/// A theme may have no type that a variable admits. After so many tries it gets `Int`, which all do.
+const TYPE_ATTEMPTS: u32 = 20;
+/// A family's leaves may have holes of their own type, so only this many of them nest.
+const DEEPEST_LEAF: u32 = 2;
+/// How much less often a theme uses a family that is not its own.
+const STRANGER_RARITY: u32 = 15;
 
 /// What an expression can see, and how often it will run.
 #[derive(Clone)]
 pub struct Scope {
     pub variables: Vec<(Sexp, Type)>,
+    /// How many of the variables are the module's. They come first.
+    pub globals: usize,
     pub functions: Vec<Function>,
+    pub in_bracket: bool,
+    /// How many leaves it is a part of.
+    pub leaves: u32,
+    /// How often, in a hundred, a leaf is a variable if it can be.
+    pub reuse: u32,
+    /// Whether the function that is called is kept from the stager.
+    pub veils: bool,
     /// How many times it runs for each call of the function around it.
     pub repeats: u32,
     pub allowance: u32,
@@ -31,7 +47,17 @@ pub struct Scope {
 
 impl Default for Scope {
     fn default() -> Scope {
-        Scope { variables: vec![], functions: vec![], repeats: 1, allowance: FUNCTION_ALLOWANCE }
+        Scope {
+            variables: vec![],
+            globals: 0,
+            functions: vec![],
+            in_bracket: false,
+            leaves: 0,
+            veils: false,
+            reuse: REUSE_CHANCE,
+            repeats: 1,
+            allowance: FUNCTION_ALLOWANCE,
+        }
     }
 }
 
@@ -39,6 +65,12 @@ impl Scope {
     /// The variables, with or without the `Small`s that loops count with.
     fn values(&self, counters: bool) -> impl Iterator<Item = &(Sexp, Type)> {
         self.variables.iter().filter(move |(_, held)| counters || !held.is("Small"))
+    }
+
+    fn enter_bracket(&mut self) {
+        let locals = self.variables.split_off(self.globals);
+        self.variables.extend(locals.into_iter().filter(|(_, held)| held.is("Small")));
+        self.in_bracket = true;
     }
 
     pub fn affords(&self, steps: u32) -> bool {
@@ -59,6 +91,11 @@ pub struct Generator {
     pub rng: Rng,
     /// The rules that this program uses, and their weights in it.
     rules: Vec<(&'static Rule, u32)>,
+    leaves: Vec<(&'static Rule, u32)>,
+    /// The theme's choices, which come before the grammar's.
+    choices: HashMap<&'static str, &'static [Sexp]>,
+    /// How often, in a hundred, the rules for any type are tried first.
+    general: u32,
     /// Whether the drivers catch errors and go on.
     catches: bool,
     names: usize,
@@ -70,16 +107,42 @@ impl Generator {
     /// Each program draws on a few families, some heavily, so that their rules meet each other.
     pub fn new(seed: u64) -> Generator {
         let mut rng = Rng::with_seed(seed);
+        let theme = Theme::draw(&mut rng);
         let mut rules = Vec::new();
+        let mut leaves = Vec::from_iter(GRAMMAR.leaves.iter().map(|rule| (rule, rule.weight)));
         let mut catches = false;
+        let out_of = if theme.families.is_empty() { 100 } else { 100 * STRANGER_RARITY };
         for family in &GRAMMAR.families {
-            if rng.u32(..100) < family.chance {
+            if theme.families.contains(&family.name) || rng.u32(..out_of) < family.chance {
                 let emphasis = if family.chance < 100 && rng.u32(..4) == 0 { 4 } else { 1 };
                 rules.extend(family.rules.iter().map(|rule| (rule, rule.weight * emphasis)));
+                leaves.extend(family.leaves.iter().map(|rule| (rule, rule.weight)));
                 catches |= family.name == "handlers";
             }
         }
-        Generator { rng, rules, catches, names: 0, steps: 0 }
+        let mut choices = HashMap::new();
+        choices.extend(theme.choices.iter().map(|(name, options)| (&name[..], &options[..])));
+        for (name, options) in &theme.fixed {
+            choices.insert(name, &options[rng.usize(..options.len())..][..1]);
+        }
+        let mut generator =
+            Generator { rng, rules, leaves, choices, general: 0, catches, names: 0, steps: 0 };
+        generator.general = generator.count_from("@general") as u32;
+        generator
+    }
+
+    fn choice(&self, name: &str) -> &'static [Sexp] {
+        self.choices.get(name).copied().unwrap_or_else(|| &GRAMMAR.choices[name])
+    }
+
+    /// A number from one of the grammar's lists of them.
+    pub fn count_from(&mut self, choice: &str) -> usize {
+        number(&self.fill_closed(&choice.into())) as usize
+    }
+
+    /// Whether something happens, whose percentage is one of the grammar's choices.
+    pub fn chance_from(&mut self, choice: &str) -> bool {
+        self.rng.usize(..100) < self.count_from(choice)
     }
 
     pub fn percent(&mut self, chance: u32) -> bool {
@@ -105,7 +168,7 @@ impl Generator {
 
     /// A type that `variable` admits: often that of something in scope, so that it gets used.
     pub fn some_type(&mut self, variable: Variable, scope: &Scope) -> Type {
-        loop {
+        for _ in 0..TYPE_ATTEMPTS {
             let at_hand = self.recent(scope.values(false).map(|(_, each)| each));
             let candidate = match at_hand {
                 Some(candidate) if self.percent(40) => candidate.clone(),
@@ -115,6 +178,7 @@ impl Generator {
                 return candidate;
             }
         }
+        Type::named("Int")
     }
 
     /// An expression that is made with about `size` rules.
@@ -123,19 +187,30 @@ impl Generator {
         if size > 0 {
             // The rules for any type are so many that they would crowd out the others.
             let is_general = |rule: &Rule| rule.result.variable().is_some();
-            let general = self.percent(55);
-            let mut rules = self.rules.clone();
-            rules.retain(|(rule, _)| is_general(rule) == general && rule.holes <= size + 2);
-            if let Some(expression) = self.apply_one(rules, wanted, scope, size) {
-                return expression;
+            let first = self.percent(self.general);
+            for general in [first, !first] {
+                let mut rules = self.rules.clone();
+                rules.retain(|(rule, _)| is_general(rule) == general && rule.holes <= size + 2);
+                if let Some(expression) = self.apply_one(rules, wanted, scope, size) {
+                    return expression;
+                }
             }
         }
+        self.leaf(wanted, scope)
+    }
+
+    fn leaf(&mut self, wanted: &Type, scope: &Scope) -> Sexp {
         let counters = wanted.is("Small") || self.percent(COUNTER_CHANCE);
         let fitting = scope.values(counters).filter(|(_, each)| each.fits(wanted));
-        match self.recent(fitting) {
-            Some((name, _)) if self.percent(75) => name.clone(),
-            _ => self.apply_any(&GRAMMAR.leaves, wanted, scope, 0),
+        if let Some((name, _)) = self.recent(fitting)
+            && self.percent(scope.reuse)
+        {
+            return name.clone();
         }
+        let inner = Scope { leaves: scope.leaves + 1, reuse: REUSE_CHANCE, ..scope.clone() };
+        let leaves = if scope.leaves < DEEPEST_LEAF { self.leaves.clone() } else { Vec::new() };
+        let leaf = self.apply_one(leaves, wanted, &inner, 0);
+        leaf.unwrap_or_else(|| self.apply_any(&GRAMMAR.leaves, wanted, &inner, 0))
     }
 
     /// Applies one of `rules`, of which one is sure to apply.
@@ -155,11 +230,8 @@ impl Generator {
         let matching = |rule: &Rule| Substitution::default().matching(&rule.result, wanted);
         rules.retain(|(rule, _)| matching(rule).is_some());
         while !rules.is_empty() {
-            let mut ticket = self.rng.u32(..rules.iter().map(|(_, weight)| weight).sum::<u32>());
-            let drawn = rules.iter().position(|&(_, weight)| {
-                ticket.checked_sub(weight).inspect(|&rest| ticket = rest).is_none()
-            });
-            let (rule, _) = rules.swap_remove(drawn?);
+            let drawn = weighted(&mut self.rng, rules.iter().map(|&(_, weight)| weight));
+            let (rule, _) = rules.swap_remove(drawn);
             let share = size.saturating_sub(1).div_ceil(rule.holes.max(1));
             let mut instance = Instance { types: matching(rule)?, share, ..Instance::default() };
             if let Some(expression) = self.fill(&rule.template, &mut instance, scope) {
@@ -171,7 +243,12 @@ impl Generator {
 
     /// Fills in a template that needs nothing in scope.
     pub fn fill_closed(&mut self, template: &Sexp) -> Sexp {
-        let filled = self.fill(template, &mut Instance::default(), &Scope::default());
+        self.fill_in(template, &Scope::default())
+    }
+
+    /// Fills in a template whose needs `scope` is sure to meet.
+    pub fn fill_in(&mut self, template: &Sexp, scope: &Scope) -> Sexp {
+        let filled = self.fill(template, &mut Instance::default(), scope);
         filled.unwrap_or_else(|| panic!("the grammar cannot fill in {template}"))
     }
 
@@ -182,15 +259,27 @@ impl Generator {
                 Some(("\\", literal)) => Some(literal.into()),
                 Some(("?", name)) => self.hole(&name.into(), &[], this, scope),
                 Some(("$", stem)) => Some(self.name(stem, this)),
-                Some(("@", name)) => self.one_of(&GRAMMAR.choices[name], this, scope),
+                Some(("@", name)) => self.one_of(self.choice(name), this, scope),
                 _ => Some(template.clone()),
             };
         }
         match template.form() {
             Some(("?", [wanted, options @ ..])) => self.hole(wanted, options, this, scope),
             Some(("one-of", options)) => self.one_of(options, this, scope),
+            Some(("one-in", [rarity, rare, usual])) => {
+                let is_rare = self.rng.u32(..number(rarity)) == 0;
+                self.fill(if is_rare { rare } else { usual }, this, scope)
+            }
             Some(("var", [pattern])) => self.variable(pattern, this, scope),
-            Some(("place", [pattern])) => self.place(pattern, this, scope),
+            Some(("place", [pattern])) => self.place(pattern, this, scope.values(false)),
+            Some(("local", [pattern])) => {
+                let locals =
+                    Scope { variables: scope.variables[scope.globals..].to_vec(), ..scope.clone() };
+                self.variable(pattern, this, &locals)
+            }
+            Some(("global", [pattern])) => {
+                self.place(pattern, this, scope.variables[..scope.globals].iter())
+            }
             Some(("call", [pattern])) => self.call(&Type(pattern.clone()), this, scope),
             Some(("with-function", [body])) => {
                 let mut inner = scope.clone();
@@ -201,7 +290,8 @@ impl Generator {
                 self.steps = self.steps.saturating_add(scope.repeats * number(steps));
                 self.fill(body, this, scope)
             }
-            Some(("costs", _)) => None,
+            Some(("in-bracket", [body])) if scope.in_bracket => self.fill(body, this, scope),
+            Some(("costs" | "in-bracket", _)) => None,
             Some(("drive", options)) => {
                 let result = &scope.functions.last()?.result;
                 let inner = self.within(options, this, scope)?;
@@ -228,9 +318,14 @@ impl Generator {
         Some(Sexp::List(filled))
     }
 
+    /// An option that cannot be filled in gives way to the next.
     fn one_of(&mut self, options: &[Sexp], this: &mut Instance, scope: &Scope) -> Option<Sexp> {
-        let option = self.rng.choice(options)?;
-        self.fill(option, this, scope)
+        let (before, after) = options.split_at(self.rng.usize(..options.len()));
+        let types = this.types.clone();
+        after.iter().chain(before).find_map(|option| {
+            this.types.clone_from(&types);
+            self.fill(option, this, scope)
+        })
     }
 
     fn name(&mut self, stem: &str, this: &mut Instance) -> Sexp {
@@ -249,7 +344,7 @@ impl Generator {
             return None;
         }
         let inner = self.within(options, this, scope)?;
-        let size = self.vary(this.share);
+        let size = if inner.leaves < DEEPEST_LEAF { self.vary(this.share) } else { 0 };
         Some(self.expression(&wanted, &inner, size))
     }
 
@@ -265,6 +360,9 @@ impl Generator {
                 Some(("escaping", [])) => {
                     (inner.repeats, inner.allowance) = (1, ESCAPING_ALLOWANCE)
                 }
+                Some(("veiled", [])) => inner.veils = true,
+                Some(("plain", [])) => inner.leaves = DEEPEST_LEAF,
+                Some(("later", [])) => inner.enter_bracket(),
                 Some((name, [pattern])) if name.starts_with('$') => {
                     let name = self.name(&name[1..], this);
                     inner.variables.push((name, self.settle(pattern, this, scope)));
@@ -305,10 +403,15 @@ impl Generator {
     }
 
     /// A variable to assign: never a counter, or its loop might not end.
-    fn place(&mut self, pattern: &Sexp, this: &mut Instance, scope: &Scope) -> Option<Sexp> {
+    fn place<'s>(
+        &mut self,
+        pattern: &Sexp,
+        this: &mut Instance,
+        among: impl Iterator<Item = &'s (Sexp, Type)>,
+    ) -> Option<Sexp> {
         let pattern = Type(pattern.clone());
-        let candidates = (scope.values(false))
-            .filter_map(|(name, actual)| Some((name, this.types.matching(&pattern, actual)?)));
+        let candidates =
+            among.filter_map(|(name, actual)| Some((name, this.types.matching(&pattern, actual)?)));
         let name;
         (name, this.types) = self.recent(candidates)?;
         Some(name.clone())

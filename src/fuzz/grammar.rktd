@@ -1,20 +1,29 @@
-; The programs that `aloe fuzz` writes.
+; The programs that `aloe fuzz` writes. `themes.rktd` has more, in the same notation.
 ;
+; (family NAME CHANCE RULE...) is used, or done without, by a whole program. It may add `leaves`.
 ; A rule is (WEIGHT TYPE TEMPLATE). In a template:
 ;
 ;   ?Int  (? TYPE OPTION...)   an expression of that type. An option is
 ;       [$x TYPE]                  a variable that it can see,
-;       (times N)                  how often it runs, or
-;       (escaping)                 that it is the body of a lambda that anyone may call.
+;       (times N)                  how often it runs,
+;       (plain)                    that it is a variable or one of the `leaves` below,
+;       (escaping)                 that it is the body of a lambda that anyone may call, or
+;       (later)                    that a bracket starts here. A bracket sees the value that an outer
+;                                  local once had, so those that could be assigned are hidden.
 ;   $x                         a fresh name
 ;   @name  (one-of X...)       one of the items of a `choice`, or of these
+;   (one-in N X Y)             X once in N times, and otherwise Y
 ;   (many LEAST MOST X)        several of X
 ;   (var TYPE)  (place TYPE)   a variable in scope, to read or to assign
+;   (global TYPE)              a variable of the module's, for either
+;   (local TYPE)               any other variable, to read
 ;   (call TYPE)                a call of a function in scope
 ;   (with-function X)          X in the scope of a new function
 ;   (costs N X)                X, where N steps can be afforded. A call of an unknown procedure costs
 ;                              more than an escaping lambda can afford, so no knot is ever tied.
-;   (drive OPTION...)          an observer of the last function, inside `try` if there are handlers
+;   (in-bracket X)             X, inside a bracket
+;   (drive OPTION...)          an observer of the last function, inside `try` if there are handlers.
+;                              With the option (veiled), no stager can see which function that is.
 ;   \X                         the atom X itself
 ;
 ; The types are Small (0 to 7), Bounded, Int, Float, Num, Bool, Char, Symbol, String, Point, Any,
@@ -22,6 +31,23 @@
 ; and Effect. Of the type variables, N and M are numbers, D and E hold no lambda, T, U and V are
 ; any values, and R is any result. An Any holds only numbers inside it, so no value is cyclic; and
 ; no rule doubles the size of a value, so none grows beyond reach.
+
+; The outline of a program: how many globals and functions it has, and about how many rules make
+; the functions. A long function is a row of bindings, each made of so many rules.
+(choice globals 0 1 2)
+(choice functions 1 1 1 1 1 2 2 2 3)
+(choice size 16)
+(choice parameters 1 2 3)
+(choice bindings (one-in 150 (one-of 40 70 100 130 160) 0))
+(choice binding-size 4)
+; The percentage of functions that call themselves, have many parameters, or are made by `run`.
+(choice recursive 40)
+(choice wide-header 20)
+(choice staged 0)
+; The percentage of a driver's arguments that are globals, where one has the right type.
+(choice global-argument 75)
+; The percentage of expressions made by a rule whose type is a variable.
+(choice general 55)
 
 (choice number Int Int Float Num)
 (choice scalar @number @number @number @number Any Any Any Bool (one-of Char Symbol String Point))
@@ -87,6 +113,14 @@
   (define floods (one-of 2 2 6 20))
   (define (flood) (set! floods (- floods 1)) (when (<= 0 floods 1) (churn 70 2000)))
   (define (build n x) (if (= n 0) null (cons x (build (- n 1) x))))
+  (define (relay f x) (f x))
+  (define (relay-twice f x) (relay f x))
+  (define (await f x) (let ([y (f x)]) (set! tick (+ tick 1)) y))
+  (define coin (one-of 1 2 3 5 7 11))
+  (define (toss) (set! coin (modulo (* coin 29) 101)) (< coin 50))
+  (define (veil x) (car (vector->list (vector x))))
+  (define fuse (one-of 1 2 3 5 8 13))
+  (define (burn x) (set! fuse (- fuse 1)) (if (= fuse 0) (car fuse) x))
   (define level (make-parameter 0))
   (define (kind-of e)
     (cond [(exn:fail:contract:divide-by-zero? e) 'zero]
@@ -118,14 +152,15 @@
   (1 (Values T U) (values ?T ?U))
   (1 Effect (void)) (3 Effect (note (var D))) (3 Effect (set! (place T) ?T)))
 
-; The top-level forms that call a function, by its result. `$i` picks its arguments, so their tags
+; The top-level forms that call a function. `$i` picks its arguments, so their tags
 ; change from call to call, or hold for a while and then change.
 (choice turns (bitwise-and $n 7) (quotient $n 5) (quotient $n 14))
-(drivers
-  (12 R (do ([$n 0 (+ $n 1)]) ((= $n (one-of 8 16 40 40)))
-         (let ([$i @turns]) (drive [$i Small]))))
-  (1 R (for-each (lambda ($i) (drive [$i Small])) (list (many 3 8 @small))))
-  (1 R (begin (many 2 3 (drive)))))
+(choice counting
+  (do ([$n 0 (+ $n 1)]) ((= $n (one-of 8 16 40 40))) (let ([$i @turns]) (drive [$i Small]))))
+; A function that is not inlined in its driver is staged with real arguments to guess from.
+(choice apart (begin (many 4 10 (drive (veiled)))))
+(choice driver @counting @counting @counting @counting @apart @apart
+  (one-of (for-each (lambda ($i) (drive [$i Small])) (list (many 3 8 @small))) (begin (many 2 3 (drive)))))
 ; Each calls a function and prints all that can be seen of its result.
 (observers
   (9 D (note (call D)))

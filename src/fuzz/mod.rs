@@ -1,11 +1,13 @@
 //! The fuzzer: writes random programs, has the differential tester judge them, and shrinks those
 //! that fail.
 //!
-//! `grammar.rktd` holds the rules that programs are made of. `generate` fills them in, and `program`
-//! builds functions and whole programs from the results. This module uses the differential tester
-//! and the harness, and leaves printing to its caller.
+//! `grammar.rktd` holds the rules that programs are made of, and `themes.rktd` the kinds of program.
+//! `generate` fills the rules in, and `program` builds functions and whole programs from the
+//! results. This module uses the differential tester and the harness, and leaves printing to its
+//! caller.
 
 mod cases;
+mod erase;
 mod generate;
 mod grammar;
 mod primitives;

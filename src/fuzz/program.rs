@@ -3,15 +3,12 @@
 //! A function calls only itself, with a smaller count, and those defined before it, so every
 //! program ends.
 
+use super::erase::is_staged;
 use super::generate::{Generator, Instance, Scope};
 use super::grammar::GRAMMAR;
 use super::sexp::{Sexp, sexp};
 use super::types::{Type, Variable};
 
-/// About how many rules make the functions of one program.
-const PROGRAM_SIZE: usize = 16;
-/// One function in so many is too long to be staged in one piece.
-const LONG_FUNCTION_RARITY: u32 = 150;
 const MOST_PARAMETERS: usize = 10;
 /// One more than the largest `Small`, and so the most calls in a recursion.
 const DEEPEST_RECURSION: u32 = 8;
@@ -45,18 +42,20 @@ impl Generator {
     fn forms(&mut self) -> Vec<Sexp> {
         let mut scope = Scope::default();
         let mut forms = Vec::new();
-        for _ in 0..self.rng.usize(..=2) {
+        for _ in 0..self.count_from("@globals") {
             let (name, held) = (self.fresh("global"), self.type_from("@global"));
             forms.push(sexp!["define", &name, self.expression(&held, &scope, 0)]);
             scope.variables.push((name, held));
+            scope.globals += 1;
         }
-        let count = self.rng.usize(1..=3).min(self.rng.usize(1..=3));
-        forms.extend((0..count).map(|_| self.define_function(&mut scope, PROGRAM_SIZE / count)));
+        let (count, size) = (self.count_from("@functions"), self.count_from("@size"));
+        forms.extend((0..count).map(|_| self.define_in_module(&mut scope, size / count)));
 
         for function in scope.functions.iter().rev() {
             let functions = vec![function.clone()];
-            let alone = Scope { functions, allowance: u32::MAX, ..scope.clone() };
-            forms.push(self.apply_any(&GRAMMAR.drivers, &function.result, &alone, 0));
+            let reuse = self.count_from("@global-argument") as u32;
+            let alone = Scope { functions, reuse, allowance: u32::MAX, ..scope.clone() };
+            forms.push(self.fill_in(&"@driver".into(), &alone));
         }
         forms.extend((!scope.variables.is_empty()).then(|| notes(&scope)));
         forms
@@ -72,13 +71,40 @@ impl Generator {
                 forms.insert(0, self.fill_closed(helper));
             }
         }
+        if forms.iter().any(is_staged) {
+            forms.insert(0, sexp!["require", "aloe/stage"]);
+        }
         Sexp::List(forms)
+    }
+
+    /// Only a function of the module's may be long, or be made by running a bracket.
+    fn define_in_module(&mut self, scope: &mut Scope, size: usize) -> Sexp {
+        let is_staged = self.chance_from("@staged");
+        let bindings = self.count_from("@bindings");
+        scope.in_bracket = is_staged;
+        let (mut header, body) = self.function(scope, size, bindings);
+        scope.in_bracket = false;
+        if !is_staged {
+            return sexp!["define", Sexp::List(header), body];
+        }
+        let name = header.remove(0);
+        sexp![
+            "define",
+            name,
+            sexp!["run", sexp!["bracket", sexp!["lambda", Sexp::List(header), body]]]
+        ]
     }
 
     /// A definition, whose function is added to `scope`.
     pub fn define_function(&mut self, scope: &mut Scope, size: usize) -> Sexp {
+        let (header, body) = self.function(scope, size, 0);
+        sexp!["define", Sexp::List(header), body]
+    }
+
+    /// A header and a body. Given any `bindings`, the body is a long row of them.
+    fn function(&mut self, scope: &mut Scope, size: usize, bindings: usize) -> (Vec<Sexp>, Sexp) {
         let outer_steps = std::mem::take(&mut self.steps);
-        let recursive = self.percent(40);
+        let recursive = bindings == 0 && self.chance_from("@recursive");
         let mut function = self.signature(recursive, scope);
         let mut inner = Scope { repeats: 1, ..scope.clone() };
         let mut header = vec![function.name.clone()];
@@ -95,22 +121,21 @@ impl Generator {
             header.extend([".".into(), name.clone()]);
             inner.variables.push((name, Type(sexp!["List", &item.0])));
         }
-        let is_long = size >= PROGRAM_SIZE / 2 && self.rng.u32(..LONG_FUNCTION_RARITY) == 0;
         let body = match recursive {
             true => self.recursion(&function, &header[1], inner, size),
-            false if is_long => self.long_body(&function, inner),
+            false if bindings > 0 => self.long_body(&function, inner, bindings),
             false => self.expression(&function.result, &inner, size),
         };
         function.steps = std::mem::replace(&mut self.steps, outer_steps);
         scope.functions.push(function);
-        sexp!["define", Sexp::List(header), body]
+        (header, body)
     }
 
     /// The first parameter of a recursive function counts its calls down.
     fn signature(&mut self, recursive: bool, scope: &Scope) -> Function {
-        let count = match self.percent(20) {
+        let count = match self.chance_from("@wide-header") {
             true => self.rng.usize(5..MOST_PARAMETERS),
-            false => self.rng.usize(1..=3),
+            false => self.count_from("@parameters"),
         };
         let mut pool = Scope::default();
         pool.variables.clone_from(&scope.variables);
@@ -131,11 +156,11 @@ impl Generator {
         Function { name: self.fresh("f"), required, optional, rest, result, steps: 0 }
     }
 
-    fn long_body(&mut self, function: &Function, mut scope: Scope) -> Sexp {
-        let mut bindings = Vec::new();
-        for _ in 0..self.rng.usize(40..160) {
+    fn long_body(&mut self, function: &Function, mut scope: Scope, length: usize) -> Sexp {
+        let (mut bindings, size) = (Vec::new(), self.count_from("@binding-size"));
+        for _ in 0..length {
             let (name, held) = (self.fresh("x"), self.some_type(Variable::VALUE, &scope));
-            bindings.push(sexp![&name, self.expression(&held, &scope, 4)]);
+            bindings.push(sexp![&name, self.expression(&held, &scope, size)]);
             scope.variables.push((name, held));
         }
         let result = self.expression(&function.result, &scope, 4);
@@ -194,6 +219,7 @@ impl Generator {
             arguments.push(self.expression(held, scope, size));
         }
         let callee = match self.percent(15) {
+            _ if scope.veils => sexp!["veil", &function.name],
             true => sexp!["hide", &function.name],
             false => function.name.clone(),
         };

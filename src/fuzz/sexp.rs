@@ -1,9 +1,12 @@
 //! The trees that the fuzzer builds, prints and shrinks. They owe nothing to the reader under test.
 
+use std::collections::HashSet;
 use std::fmt;
 
-/// The width that programs are laid out in.
-const WIDTH: usize = 100;
+use aloe_runtime::print::layout::Layout;
+use aloe_runtime::print::term::{Naming, Term};
+use aloe_syntax::core::Program;
+use aloe_syntax::staging::Shape;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Sexp {
@@ -89,34 +92,20 @@ impl Sexp {
 
     /// The text of the program whose forms are this list's items.
     pub fn to_program(&self) -> String {
-        let mut text = String::new();
-        for form in self.items() {
-            form.lay_out(0, &mut text);
-            text.push('\n');
-        }
-        text
+        // Every name is written as it stands, so there is nothing to name.
+        let program = Program::default();
+        let naming = Naming::new(&program, &[], &HashSet::new());
+        let layout = Layout { naming: &naming, is_cps: false };
+        self.items().iter().map(|form| format!("{}\n", layout.doc(&form.to_term()))).collect()
     }
 
-    fn lay_out(&self, indent: usize, text: &mut String) {
-        let flat = self.to_string();
-        if indent + flat.len() <= WIDTH || self.items().is_empty() {
-            return text.push_str(&flat);
-        }
-        // An operator keeps its first operand beside it.
-        let (mut items, mut column, mut hang) = (self.items(), indent + 1, indent + 1);
-        text.push('(');
-        if let Some((head, rest)) = self.form() {
-            text.extend([head, " "]);
-            (items, column, hang) = (rest, indent + head.len() + 2, indent + 2);
-        }
-        for (index, item) in items.iter().enumerate() {
-            if index > 0 {
-                text.extend(["\n", &" ".repeat(hang)]);
-                column = hang;
+    fn to_term(&self) -> Term {
+        match self {
+            Sexp::Atom(text) => Term::library(text),
+            Sexp::List(items) => {
+                Term::Written(Shape::Round, items.iter().map(Sexp::to_term).collect())
             }
-            item.lay_out(column, text);
         }
-        text.push(')');
     }
 }
 

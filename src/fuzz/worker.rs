@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use tempfile::TempDir;
 
+use super::erase::{erased, is_staged};
 use super::sexp::Sexp;
 use super::shrink;
 use crate::differential::{Judge, Panel, Runner, Verdict};
@@ -40,7 +41,12 @@ impl<'p> Worker<'p> {
 
     pub fn verdict(&mut self, program: &Sexp) -> Result<Verdict> {
         let source = self.write(program)?;
-        self.judge.verdict(&source)
+        let mut verdict = self.judge.verdict(&source)?;
+        if is_staged(program) && verdict.passes() {
+            let plain = self.write(&erased(program))?;
+            self.judge.add_twin(&mut verdict, &plain, "annotations erased")?;
+        }
+        Ok(verdict)
     }
 
     /// Shrinks while one runner that was wrong still differs from one that was
@@ -50,6 +56,10 @@ impl<'p> Worker<'p> {
             return Ok((program.clone(), verdict));
         };
         let (witness, culprit) = (right.runners[0], wrong.runners[0]);
+        if witness == culprit {
+            // Only the erased program differs, and edits would not keep it a fair twin.
+            return Ok((program.clone(), verdict));
+        }
         let source = self.write(program)?;
         let started = Instant::now();
         self.judge.run(witness, &source, PATIENCE)?;
@@ -69,7 +79,7 @@ impl<'p> Worker<'p> {
             // Racket's quick frame is blind to some of the errors that shrinking makes.
             let is_any_way =
                 matches!(witness, Runner::Aloe(_)) && actual.ending != Ending::TimedOut;
-            Ok(actual != expected && (is_any_way || ends_like(&actual, &wrong.outcome)))
+            Ok(!actual.agrees_with(&expected) && (is_any_way || ends_like(&actual, &wrong.outcome)))
         };
         let shrunk = shrink::shrink(program.clone(), PATIENCE, |candidate| {
             still_fails(candidate).unwrap_or(false)

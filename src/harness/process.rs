@@ -32,6 +32,8 @@ pub struct Outcome {
     pub ending: Ending,
     /// The first line on stderr, unless the run succeeded.
     pub error: Option<String>,
+    /// What follows that line: the place and the chain of calls. Only Aloe's are compared.
+    pub report: Option<String>,
 }
 
 impl Outcome {
@@ -45,7 +47,13 @@ impl Outcome {
             Ending::TimedOut => (&[][..], None),
         };
         let stdout = String::from_utf8_lossy(stdout).into_owned();
-        Outcome { stdout, ending, error: error.map(str::to_owned) }
+        Outcome { stdout, ending, error: error.map(str::to_owned), report: None }
+    }
+
+    /// Whether they are the same, as far as both are known.
+    pub fn agrees_with(&self, other: &Outcome) -> bool {
+        (&self.stdout, &self.ending, &self.error) == (&other.stdout, &other.ending, &other.error)
+            && self.report.iter().zip(&other.report).all(|(ours, theirs)| ours == theirs)
     }
 
     pub fn succeeded(&self) -> bool {
