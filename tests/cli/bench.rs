@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::diff::{in_folder, with_faulty_cps};
+use crate::diff::{PAIRS, STAGED_MAIN, in_folder, with_faulty_cps};
 use crate::support::folder_with;
 
 const LOOP: &str = "(displayln (do ((i 0 (add1 i))) ((= i 5000) i)))";
@@ -58,6 +58,35 @@ fn a_wrong_answer_or_an_error_gets_no_time() {
 }
 
 #[test]
+fn a_time_too_small_to_measure_has_no_ratio() {
+    let fault = r#"echo 5000; printf 'run: 0.000 ms\ntotal: 1.000 ms\n' >&2"#;
+    let folder = with_faulty_cps(fault, &[("a.aloe", LOOP)]);
+    let bench = "bench a.aloe --aloe ./faulty --engine interp,cps --runs 1";
+    let table = in_folder(&folder, &format!("{bench} --svg chart.svg"));
+    table.exits(0).says("warning: a.aloe: the run is too short to measure");
+    assert!(table.stdout.lines().nth(3).is_some_and(|row| row.ends_with(" -")), "{table:?}");
+    assert!(table.stdout.ends_with("higher is better\n"), "{table:?}");
+    assert!(fs::read_to_string(folder.path().join("chart.svg")).unwrap().contains("too short"));
+
+    let json = in_folder(&folder, &format!("{bench} --json")).stdout;
+    let cps = &serde_json::from_str::<Value>(&json).unwrap()["summary"][1];
+    assert_eq!(
+        (cps.get("run_speed_up"), &cps["total_speed_up"]["count"]),
+        (Some(&Value::Null), &1.into())
+    );
+}
+
+#[test]
+#[ignore = "needs Racket"]
+fn racket_is_timed_on_staged_programs_of_several_files() {
+    let folder = folder_with(&[("main.aloe", STAGED_MAIN), ("pairs.rkt", PAIRS)]);
+    let outcome = in_folder(&folder, "bench main.aloe --engine interp --racket --runs 1 --json");
+    let results: Value = serde_json::from_str(&outcome.exits(0).stdout).unwrap();
+    assert!(names(&results["programs"][0]["rows"])[1].starts_with("Racket"), "{outcome:?}");
+    assert!(!folder.path().join("compiled").exists());
+}
+
+#[test]
 #[ignore = "needs Racket, Chez Scheme and Guile"]
 fn peers_are_timed_on_the_programs_that_they_can_run() {
     let folder = folder_with(&[("a.aloe", LOOP), ("b.aloe", "(displayln (match 1 [x x]))")]);
@@ -71,5 +100,5 @@ fn peers_are_timed_on_the_programs_that_they_can_run() {
     };
     assert_eq!(systems(0), ["interp", "Racket", "Chez", "Guile"]);
     assert_eq!(systems(1), ["interp", "Racket"]);
-    assert_eq!(results["summary"][0]["time_against_peers"]["count"], 2);
+    assert_eq!(results["summary"][0]["total_speed_up"]["count"], 2);
 }

@@ -7,6 +7,16 @@ use tempfile::TempDir;
 
 use crate::support::{ALOE, Outcome, aloe, feed, folder_with};
 
+/// A program whose required file needs mutable pairs and the one-armed `if`.
+pub const STAGED_MAIN: &str = r#"(require aloe/stage "pairs.rkt")
+(define pair (cons 1 2))
+(run (bracket (bump! pair ,(lift 5))))
+(module inner racket (if #f 1))
+(module+ main (require (submod ".." inner)) pair)"#;
+pub const PAIRS: &str = "#lang racket/base
+(provide bump!)
+(define (bump! pair n) (if (> n 0) (set-car! pair n)))";
+
 /// A folder with these files, and `./faulty`: Aloe, but for `--engine=cps` it runs this shell code,
 /// in which `$aloe` is the real one.
 pub fn with_faulty_cps(fault: &str, files: &[(&str, &str)]) -> TempDir {
@@ -77,6 +87,15 @@ fn errors_must_have_the_same_first_line() {
 }
 
 #[test]
+fn engines_must_report_the_same_chain_of_calls() {
+    let program = "(define (f x) (car x))\n(+ 1 (f 5))";
+    let fault = r#""$aloe" "$@" 2>&1 | grep -v 'called from' >&2; exit 1"#;
+    let folder = with_faulty_cps(fault, &[("p.aloe", program)]);
+    let outcome = in_folder(&folder, "diff . --no-racket --aloe ./faulty --engine interp,cps");
+    assert!(outcome.exits(1).stdout.contains("\n    -  called from 2:6: (f 5)\n"), "{outcome:?}");
+}
+
+#[test]
 fn names_of_files_are_only_data() {
     let folder = folder_with(&[("-x;$(touch${IFS}y)'\".aloe", "1"), ("notes.txt", "(")]);
     let options = "--no-racket --engine interp,machine --collect when-full,always";
@@ -116,6 +135,19 @@ fn racket_has_the_last_word_and_survives_any_program() {
     ] {
         assert!(outcome.exits(1).stdout.contains(part), "no {part:?} in {outcome:?}");
     }
+}
+
+#[test]
+#[ignore = "needs Racket"]
+fn racket_reads_every_file_of_a_program_as_aloe_does() {
+    // Aloe's part is played by a script, so Racket alone is on trial.
+    let fault = r#"case "$*" in *main*) echo "'(5 . 2)";; *) echo 3;; esac"#;
+    let book = "#lang eopl\n(define-datatype t t? (leaf (n number?)))\n1\n(cases t (leaf 3) (leaf (n) (eopl:printf \"~a~%\" n)))";
+    let files = [("main.aloe", STAGED_MAIN), ("pairs.rkt", PAIRS), ("book.rkt", book)];
+    let folder = with_faulty_cps(fault, &files);
+    let outcome =
+        in_folder(&folder, "diff main.aloe book.rkt --aloe ./faulty --engine cps --jobs 1");
+    assert!(outcome.stdout.ends_with(": all agree\n"), "{outcome:?}");
 }
 
 #[test]

@@ -43,6 +43,25 @@ fn the_engines_agree_on_generated_programs() {
 }
 
 #[test]
+fn the_engines_agree_on_each_theme() {
+    for theme in ["procedures", "chains", "aliases", "numbers", "staged"] {
+        assert_all_agree(&format!(
+            "--no-racket --theme {theme} --count 4 --engine interp,staged --tags full --collect when-full"
+        ));
+    }
+    in_project("fuzz --theme none").exits(2).says("choose among general, procedures");
+}
+
+#[test]
+fn a_fault_in_staging_that_all_engines_share_is_found_by_erasure() {
+    let fault = r#"for last; do :; done; grep -q bracket "$last" && echo wrong; "$aloe" "$@""#;
+    let options = "--no-racket --aloe ./faulty --engine cps --collect when-full";
+    let words = format!("fuzz {options} --theme staged --count 5 --max-failures 1");
+    let outcome = in_folder(&with_faulty_cps(fault, &[]), &words);
+    assert!(outcome.exits(1).stdout.contains("but cps (annotations erased)"), "{outcome:?}");
+}
+
+#[test]
 fn the_tag_rules_of_the_primitives_hold() {
     assert_all_agree(
         "--primitives --count 8 --engine interp,staged --tags full --collect when-full",
