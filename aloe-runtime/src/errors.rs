@@ -35,7 +35,8 @@ impl Runtime {
 
     /// The continuation marks of a new exception.
     pub(crate) fn marks(&mut self) -> Result {
-        Ok(self.heap.record(Builtin::Marks.into(), &[Value::FALSE])?.into())
+        let fields = [Value::FALSE, self.heap.get_static(self.marks)];
+        Ok(self.heap.record(Builtin::Marks.into(), &fields)?.into())
     }
 
     /// A new exception of type `kind`.

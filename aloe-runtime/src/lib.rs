@@ -1,6 +1,7 @@
 //! What every engine shares: values, the heap, the primitives, printing and errors.
 
 mod code;
+mod disguise;
 mod engine;
 mod equal;
 mod errors;

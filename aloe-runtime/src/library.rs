@@ -1,38 +1,34 @@
 //! The primitives, the prelude and the libraries, as the expander sees them.
 
+use std::ops::Range;
+
 use aloe_syntax::{Library, PreludeFile};
 
 use crate::primitives::Primitive;
 
-macro_rules! prelude {
-    ($($name:literal,)*) => {
-        &[$(PreludeFile {
-            path: concat!("prelude/", $name, ".aloe"),
-            text: include_str!(concat!("../prelude/", $name, ".aloe")),
-        },)*]
-    };
+/// The prelude, as `build.rs` finds it. Its names are one string, so that loading the executable
+/// has no pointer to adjust for each of them.
+struct Index {
+    files: &'static [PreludeFile],
+    names: &'static str,
+    /// In the order of their names.
+    definitions: &'static [Definition],
 }
 
-#[rustfmt::skip]
-const PRELUDE: &[PreludeFile] = prelude![
-    "traversals",
-    "searches",
-    "lists",
-    "sorting",
-    "vectors",
-    "procedures",
-    "control",
-    "exceptions",
-    "laziness",
-    "hashes",
-    "sets",
-    "ports",
-    "strings",
-    "format",
-    "forms",
-    "eval",
-    "sequences",
-];
+struct Definition {
+    name: Range<u32>,
+    file: u32,
+    offset: u32,
+}
+
+static PRELUDE: Index = include!(concat!(env!("OUT_DIR"), "/prelude.rs"));
+
+fn definition(wanted: &str) -> Option<(&'static PreludeFile, usize)> {
+    let name = |it: &Definition| &PRELUDE.names[it.name.start as usize..it.name.end as usize];
+    let found =
+        &PRELUDE.definitions[PRELUDE.definitions.binary_search_by_key(&wanted, name).ok()?];
+    Some((&PRELUDE.files[found.file as usize], found.offset as usize))
+}
 
 macro_rules! libraries {
     ($($name:literal,)*) => {
@@ -47,9 +43,10 @@ macro_rules! libraries {
 #[rustfmt::skip]
 const LIBRARIES: &[(&str, PreludeFile)] = libraries![
     "aloe/stage",
+    "racket/trace",
 ];
 
 pub fn library() -> Library {
     let primitive = |name: &str| Primitive::find(name).map(|id| (id, Primitive::of(id).signature));
-    Library { primitive, prelude: PRELUDE, modules: LIBRARIES }
+    Library { primitive, prelude: PRELUDE.files, definition, modules: LIBRARIES }
 }

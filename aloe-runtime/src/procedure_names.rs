@@ -87,6 +87,9 @@ impl Runtime {
     }
 
     pub fn name_of(&self, procedure: Procedure) -> Option<Cow<'_, str>> {
+        if let Some(disguise) = self.disguise_of(procedure) {
+            return disguise.name(self).map(Cow::from);
+        }
         match self.heap.procedure_id(procedure).into() {
             Callee::Primitive(prim) => Some(Primitive::of(prim).name.into()),
             Callee::Lambda(lambda) => {

@@ -36,6 +36,8 @@ pub struct Runtime {
     exit_status: u8,
     /// What was last thrown.
     pub(crate) thrown: StaticSlot,
+    /// The continuation marks in force, as the prelude keeps them.
+    pub(crate) marks: StaticSlot,
     /// A vector of the results that the value slots have no room for.
     pub(crate) more_values: StaticSlot,
     pub(crate) procedures: Procedures,
@@ -77,6 +79,8 @@ impl Runtime {
         let mut slot = || heap.new_static(Value::VOID).expect("a new heap has room for statics");
         let (value_slots, thrown) = (std::array::from_fn(|_| slot()), slot());
         let (current_ports, more_values) = (std::array::from_fn(|_| slot()), slot());
+        let marks = slot();
+        heap.set_static(marks, Value::NULL);
         // The expander runs on this stack too, and its needs do not shrink with the limit.
         let stack = Stack::new(limits.max_stack.max(Expander::STACK_SIZE))?;
         let mut runtime = Runtime {
@@ -94,6 +98,7 @@ impl Runtime {
             thrown,
             struct_types: Builtin::table(),
             primitive_slots: FxHashMap::default(),
+            marks,
             more_values,
             procedures: Procedures::default(),
             code_bytes: 0,

@@ -46,12 +46,16 @@ builtins! {
     Syntax: Fail = "exn:fail:syntax", 3;
     Unsupported: Fail = "exn:fail:unsupported", 2;
     Support: Fail = "exn:fail:support", 2;
-    Marks = "continuation-mark-set", 1;
+    NoMatch: Fail = "exn:misc:match", 2;
+    Marks = "continuation-mark-set", 2;
     /// What an escape continuation throws.
     Escape = "escape", 2;
 
     InputPort = "input-port", 5;
     OutputPort = "output-port", 5;
+
+    /// A procedure's name and arity, where they are settled at run time.
+    Disguise = "disguise", 5;
 
     MutablePair = "mpair", 2;
     Promise = "promise", 2;

@@ -7,6 +7,8 @@ use crate::core::{PrimId, Signature};
 pub struct Library {
     pub primitive: fn(&str) -> Option<(PrimId, Signature)>,
     pub prelude: &'static [PreludeFile],
+    /// The file of the prelude that defines a name, and the offset at which it does.
+    pub definition: fn(&str) -> Option<(&'static PreludeFile, usize)>,
     /// The modules that a program sees only if it requires them, by name.
     pub modules: &'static [(&'static str, PreludeFile)],
 }

@@ -6,7 +6,7 @@ use aloe_runtime::library;
 use aloe_runtime::primitives::Primitive;
 use aloe_syntax::{Dialect, Expander};
 
-use crate::support::{each_engine, run, run_on};
+use crate::support::{each_engine, feed, piped, run, run_on};
 
 const MANUAL: &str = include_str!("../../docs/language.md");
 
@@ -23,10 +23,55 @@ fn defined_by(keywords: &[&str]) -> Vec<&'static str> {
     wanted.filter_map(|(_, rest)| rest.trim_start_matches('(').split([' ', ')']).next()).collect()
 }
 
+/// Each line is a library and what Racket 8.7 has it export.
+const EXPORTS: &str = include_str!("racket-exports.txt");
+
+fn quoted(text: &str) -> impl Iterator<Item = &str> {
+    text.split('`').skip(1).step_by(2)
+}
+
+/// Whether `name` fits a pattern of the manual, which may start or end with `…`.
+fn fits(name: &str, pattern: &str) -> bool {
+    match (pattern.starts_with('…'), pattern.trim_matches('…'), pattern.ends_with('…')) {
+        (true, middle, true) => name.contains(middle),
+        (true, end, false) => name.ends_with(end),
+        (false, start, true) => name.starts_with(start),
+        (false, whole, false) => name == whole,
+    }
+}
+
+/// The exports of the libraries in the manual's table, but for those that it says are left out.
+fn of_whole_libraries(section: &str) -> Vec<&'static str> {
+    let mut names = Vec::new();
+    for (library, exports) in EXPORTS.lines().filter_map(|line| line.split_once(' ')) {
+        let mut rows = section.lines().filter_map(|line| line.strip_prefix('|')?.split_once('|'));
+        let row = rows.find(|(libraries, _)| quoted(libraries).any(|it| it == library));
+        let (_, left_out) = row.unwrap_or_else(|| panic!("docs/language.md lacks {library}"));
+        names.extend(exports.split(' ').filter(|name| !quoted(left_out).any(|it| fits(name, it))));
+    }
+    names
+}
+
+#[test]
+#[ignore = "needs Racket"]
+fn the_exports_are_rackets() {
+    let libraries: Vec<_> = EXPORTS.lines().filter_map(|line| line.split(' ').next()).collect();
+    let program = format!(
+        "(for ([library '({})])
+           (dynamic-require library (void))
+           (define-values (variables macros) (module->exports library))
+           (define names (append-map cdr (filter (λ (it) (eq? (car it) 0)) (append variables macros))))
+           (displayln (apply ~a library (sort (map car names) symbol<?) #:separator \" \")))",
+        libraries.join(" ")
+    );
+    feed(&mut piped("racket", &["-e", &program]), "").gives(EXPORTS);
+}
+
 #[test]
 fn the_manual_lists_every_name() {
     let section = MANUAL.split("\n## ").find(|section| section.starts_with("Names")).unwrap();
-    let listed: BTreeSet<&str> = blocks(section, "text").flat_map(str::split_whitespace).collect();
+    let one_by_one = blocks(section, "text").flat_map(str::split_whitespace);
+    let listed: BTreeSet<&str> = one_by_one.chain(of_whole_libraries(section)).collect();
 
     let visible = Expander::new(library(), Dialect::Racket).visible_names();
     let primitives = Primitive::all().map(|(_, row)| row.name);

@@ -116,6 +116,10 @@ impl Heap {
         self.symbols.entries[symbol].text.as_deref().expect("a symbol that is held is not freed")
     }
 
+    pub(crate) fn is_interned(&self, symbol: Symbol) -> bool {
+        self.symbols.by_text.get(self.symbol_text(symbol)) == Some(&symbol)
+    }
+
     /// What `hash_text` gives for a symbol's text. It is asked only once.
     #[inline(always)]
     pub(crate) fn symbol_hash(

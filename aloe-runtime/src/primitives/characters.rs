@@ -79,7 +79,7 @@ fn from_integer(rt: &mut Runtime, args: &[Value]) -> Result {
 }
 
 /// A character whose capital is several stays as it is, but for Greek with an iota beneath.
-fn upcase(c: char) -> char {
+pub(super) fn upcase(c: char) -> char {
     if c.is_ascii() {
         return c.to_ascii_uppercase();
     }

@@ -25,6 +25,11 @@ pub const ROWS: &[Primitive] = &[
     })
     .optional(1),
     reads("current-continuation-marks", &[], RECORD, |rt, _| rt.marks()),
+    reads("#%marks", &[], ANY, |rt, _| Ok(rt.heap.get_static(rt.marks))),
+    writes("#%set-marks!", &[ANY], VOID, |rt, args| {
+        rt.heap.set_static(rt.marks, args[0]);
+        Ok(Value::VOID)
+    }),
     reads("#%guard-exn", &[SYMBOL, STRING, RECORD], STRING, guard_exn),
     has_tag!("#%thrown?", Tags::THROWN),
     writes("#%calls", &[], VECTOR, calls),
@@ -46,7 +51,7 @@ pub const ROWS: &[Primitive] = &[
     writes("#%clocks", &[], PAIR, clocks),
 ];
 
-/// The one field of an exception's marks: the chain of calls when it was first caught, or `#f`.
+/// The first field of an exception's marks: the chain of calls when it was first caught, or `#f`.
 const FIRST_CALLS: usize = 0;
 
 fn marks_of(rt: &Runtime, value: Value) -> Option<Record> {

@@ -51,6 +51,7 @@ pub const ROWS: &[Primitive] = &[
     rounding!("round", Nearest),
     rounding!("exact-floor", exact Floor),
     rounding!("exact-ceiling", exact Ceiling),
+    rounding!("exact-truncate", exact Truncate),
     rounding!("exact-round", exact Nearest),
     pure("exact->inexact", &[NUMBER], FLOAT, to_inexact).opens(Intrinsic::ToInexact),
     pure("inexact->exact", &[NUMBER], EXACT, to_exact).opens(Intrinsic::ToExact(None)),

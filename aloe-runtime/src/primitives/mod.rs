@@ -5,6 +5,7 @@
 
 mod arguments;
 mod arithmetic;
+mod arity;
 mod basics;
 mod bits;
 mod characters;
@@ -13,6 +14,7 @@ mod eval;
 mod files;
 mod format;
 mod host;
+mod immutables;
 mod input;
 mod intrinsic;
 mod list_slices;
@@ -24,6 +26,7 @@ mod pairs;
 mod process;
 mod random;
 mod records;
+mod reflection;
 pub(crate) mod row;
 mod sorting;
 mod staging;
@@ -34,6 +37,7 @@ mod tables;
 #[cfg(test)]
 mod tests;
 mod traversals;
+mod unicode;
 mod values;
 mod vector_copies;
 mod vectors;
@@ -54,6 +58,7 @@ const GROUPS: &[&[Primitive]] = &[
     records::ROWS,
     pairs::ACCESSORS,
     arithmetic::ROWS,
+    arity::ROWS,
     basics::ROWS,
     bits::ROWS,
     characters::ROWS,
@@ -78,6 +83,9 @@ const GROUPS: &[&[Primitive]] = &[
     sorting::ROWS,
     tables::ROWS,
     traversals::ROWS,
+    immutables::ROWS,
+    reflection::ROWS,
+    unicode::ROWS,
     values::ROWS,
     vector_copies::ROWS,
     vectors::ROWS,

@@ -27,6 +27,11 @@ pub const ROWS: &[Primitive] = &[
         .walks(Walk::Part(&[Cdr, Cdr, Cdr, Car])),
     reads("fifth", &[PAIR], ANY, |rt, args| item(rt, "fifth", 4, args[0]))
         .walks(Walk::Part(&[Cdr, Cdr, Cdr, Cdr, Car])),
+    reads("sixth", &[PAIR], ANY, |rt, args| item(rt, "sixth", 5, args[0])),
+    reads("seventh", &[PAIR], ANY, |rt, args| item(rt, "seventh", 6, args[0])),
+    reads("eighth", &[PAIR], ANY, |rt, args| item(rt, "eighth", 7, args[0])),
+    reads("ninth", &[PAIR], ANY, |rt, args| item(rt, "ninth", 8, args[0])),
+    reads("tenth", &[PAIR], ANY, |rt, args| item(rt, "tenth", 9, args[0])),
 ];
 
 /// Some of the pairs that start a proper list, by address. A collection makes it forget them.

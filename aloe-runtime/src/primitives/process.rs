@@ -1,6 +1,10 @@
 //! The current ports, the command line, the clock and the collector.
 
-use std::time::{Duration, SystemTime};
+use std::path::Path;
+use std::sync::LazyLock;
+use std::time::{Duration, Instant, SystemTime};
+
+use aloe_syntax::Origin;
 
 use super::row::tags::*;
 use super::row::{Primitive, reads, writes};
@@ -14,16 +18,37 @@ pub const ROWS: &[Primitive] = &[
     }),
     writes("#%set-current-port!", &[FIXNUM, RECORD], VOID, set_current_port),
     reads("#%arguments", &[], VECTOR, arguments),
+    reads("#%program-name", &[], STRING, program_name),
     writes("current-seconds", &[], FIXNUM, |rt, _| rt.integer(now().as_secs())),
     writes("current-milliseconds", &[], FIXNUM, |rt, _| rt.integer(now().as_millis() as i64)),
     writes("current-inexact-milliseconds", &[], FLOAT, |rt, _| {
         rt.heap.float(now().as_micros() as f64 / 1e3)
     }),
+    writes("current-inexact-monotonic-milliseconds", &[], FLOAT, |rt, _| {
+        static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+        rt.heap.float(START.elapsed().as_micros() as f64 / 1e3)
+    }),
+    writes("sleep", &[NUMBER], VOID, sleep).optional(1),
     writes("collect-garbage", &[SYMBOL], VOID, collect_garbage).optional(1),
 ];
 
 pub(super) fn now() -> Duration {
     SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
+}
+
+fn sleep(rt: &mut Runtime, args: &[Value]) -> Result {
+    /// It wakes this often, to see whether it has been asked to stop.
+    const NAP: Duration = Duration::from_millis(10);
+    let given = args.first().copied().unwrap_or(Value::ZERO);
+    let seconds = rt.is(given, NUMBER).then(|| rt.to_float(given)).filter(|&it| it >= 0.0);
+    let seconds = seconds.ok_or_else(|| rt.wrong_type("sleep", "(>=/c 0)", given))?;
+    let length = Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
+    let start = Instant::now();
+    while let Some(left) = length.checked_sub(start.elapsed()) {
+        rt.check_stop()?;
+        std::thread::sleep(left.min(NAP));
+    }
+    Ok(Value::VOID)
 }
 
 /// The port with this file descriptor, and the name of its parameter.
@@ -55,6 +80,14 @@ fn arguments(rt: &mut Runtime, _: &[Value]) -> Result {
     let vector = rt.heap.vector(&strings)?;
     rt.heap.freeze(vector);
     Ok(vector.into())
+}
+
+/// The name of the first file, without its folder.
+fn program_name(rt: &mut Runtime, _: &[Value]) -> Result {
+    let first = rt.program().sources.values().iter().find(|source| source.origin == Origin::User);
+    let name = first.and_then(|source| Path::new(&*source.path).file_name()?.to_str());
+    let name = name.unwrap_or("aloe").to_owned();
+    Ok(rt.heap.string(&name)?.into())
 }
 
 fn collect_garbage(rt: &mut Runtime, args: &[Value]) -> Result {

@@ -116,17 +116,17 @@ fn order(rt: &Runtime, a: Text, b: Text) -> Ordering {
     rt.heap.chars(a).cmp(rt.heap.chars(b))
 }
 
+/// The characters without their case. Going through capitals spells out `ß` and the ligatures.
+pub(super) fn folded(chars: &[CodePoint]) -> impl Iterator<Item = char> {
+    chars.iter().flat_map(|&point| char::from(point).to_lowercase()).flat_map(|c| {
+        // The dotless `ı` must not become `i` on the way.
+        let dotless = c == 'ı';
+        c.to_uppercase().map(move |capital| if dotless { c } else { fold_case(capital) })
+    })
+}
+
 fn folded_order(rt: &Runtime, a: Text, b: Text) -> Ordering {
-    // Going through capitals spells out `ß` and the ligatures.
-    let folded = |string| {
-        let chars = rt.heap.chars(string).iter().map(|&point| char::from(point));
-        chars.flat_map(char::to_lowercase).flat_map(|c| {
-            // The dotless `ı` must not become `i` on the way.
-            let dotless = c == 'ı';
-            c.to_uppercase().map(move |capital| if dotless { c } else { fold_case(capital) })
-        })
-    };
-    folded(a).cmp(folded(b))
+    folded(rt.heap.chars(a)).cmp(folded(rt.heap.chars(b)))
 }
 
 #[inline]

@@ -4,13 +4,38 @@ use super::characters::all_neighbours;
 use super::row::tags::*;
 use super::row::{Primitive, has_tag, pure, reads, writes};
 use crate::heap::View;
+use crate::value::Symbol;
 use crate::{Result, Runtime, Value};
 
 pub const ROWS: &[Primitive] = &[
     has_tag!("symbol?", SYMBOL),
     has_tag!("keyword?", KEYWORD),
-    reads("symbol->string", &[SYMBOL], STRING, to_string),
-    reads("string->symbol", &[STRING], SYMBOL, from_string),
+    reads("symbol->string", &[SYMBOL], STRING, |rt, args| {
+        let symbol = rt.symbol_arg("symbol->string", args[0])?;
+        to_string(rt, symbol)
+    }),
+    reads("keyword->string", &[KEYWORD], STRING, |rt, args| {
+        let name = keyword_arg(rt, "keyword->string", args[0])?;
+        to_string(rt, name)
+    }),
+    reads("string->symbol", &[STRING], SYMBOL, |rt, args| {
+        intern(rt, "string->symbol", args[0], Value::from)
+    }),
+    reads("string->keyword", &[STRING], KEYWORD, |rt, args| {
+        intern(rt, "string->keyword", args[0], Value::keyword)
+    }),
+    writes("string->uninterned-symbol", &[STRING], SYMBOL, |rt, args| {
+        let text = rt.text_arg("string->uninterned-symbol", args[0])?;
+        Ok(rt.uninterned(&text)?.into())
+    }),
+    pure("symbol-interned?", &[SYMBOL], BOOLEAN, |rt, args| {
+        let symbol = rt.symbol_arg("symbol-interned?", args[0])?;
+        Ok(rt.heap.is_interned(symbol).into())
+    }),
+    pure("keyword<?", &[KEYWORD, KEYWORD], BOOLEAN, |rt, args| {
+        all_neighbours(rt, args, |rt, value| keyword_arg(rt, "keyword<?", value), precedes)
+    })
+    .rest(),
     pure("symbol=?", &[SYMBOL, SYMBOL], BOOLEAN, |rt, args| {
         all_neighbours(rt, args, |rt, value| rt.symbol_arg("symbol=?", value), |_, a, b| a == b)
     }),
@@ -18,25 +43,31 @@ pub const ROWS: &[Primitive] = &[
     writes("gensym", &[SYMBOL.or(STRING)], SYMBOL, gensym).optional(1),
 ];
 
-fn to_string(rt: &mut Runtime, args: &[Value]) -> Result {
-    let symbol = rt.symbol_arg("symbol->string", args[0])?;
+fn keyword_arg(rt: &mut Runtime, who: &str, value: Value) -> Result<Symbol> {
+    value.as_keyword().ok_or_else(|| rt.wrong_type(who, "keyword?", value))
+}
+
+fn to_string(rt: &mut Runtime, name: Symbol) -> Result {
     rt.string_with(|rt, out| {
-        out.push_str(rt.symbol_text(symbol));
+        out.push_str(rt.symbol_text(name));
         Ok(())
     })
 }
 
-fn from_string(rt: &mut Runtime, args: &[Value]) -> Result {
-    let string = rt.string_arg("string->symbol", args[0])?;
+fn intern(rt: &mut Runtime, who: &str, string: Value, as_value: fn(Symbol) -> Value) -> Result {
+    let string = rt.string_arg(who, string)?;
     rt.with_scratch_text(|rt, text| {
         rt.push_text(text, rt.heap.chars(string));
-        Ok(rt.intern(text)?.into())
+        rt.intern(text).map(as_value)
     })
 }
 
+fn precedes(rt: &Runtime, a: Symbol, b: Symbol) -> bool {
+    rt.symbol_text(a) < rt.symbol_text(b)
+}
+
 fn is_ascending(rt: &mut Runtime, args: &[Value]) -> Result {
-    let check = |rt: &mut Runtime, value| rt.symbol_arg("symbol<?", value);
-    all_neighbours(rt, args, check, |rt, a, b| rt.symbol_text(a) < rt.symbol_text(b))
+    all_neighbours(rt, args, |rt, value| rt.symbol_arg("symbol<?", value), precedes)
 }
 
 fn gensym(rt: &mut Runtime, args: &[Value]) -> Result {

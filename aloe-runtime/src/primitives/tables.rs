@@ -6,33 +6,41 @@ use crate::heap::Heap;
 use crate::tables::{Entry, Sameness, Table, TableKind};
 use crate::{Result, Runtime, Value};
 
-const EQUAL: TableKind = TableKind::immutable(Sameness::Equal);
-const MUTABLE_EQUAL: TableKind = TableKind::mutable(Sameness::Equal);
+/// The row of a constructor, which `$from` makes a table of this kind for.
+macro_rules! constructor {
+    ($name:literal, $from:ident, $mutability:ident $sameness:ident) => {
+        reads($name, &[ANY], RECORD, |rt, args| {
+            $from(rt, $name, TableKind::$mutability(Sameness::$sameness), args)
+        })
+    };
+}
+
+macro_rules! hash_code {
+    ($name:literal, $sameness:ident) => {
+        reads($name, &[ANY], FIXNUM, |rt, args| Ok(rt.hash_code(Sameness::$sameness, args[0])))
+    };
+}
 
 pub const ROWS: &[Primitive] = &[
-    reads("hash", &[ANY], RECORD, |rt, args| from_arguments(rt, "hash", EQUAL, args)).rest(),
-    reads("hasheq", &[ANY], RECORD, |rt, args| {
-        from_arguments(rt, "hasheq", TableKind::immutable(Sameness::Eq), args)
-    })
-    .rest(),
-    reads("make-immutable-hash", &[LIST], RECORD, |rt, args| {
-        from_pairs(rt, "make-immutable-hash", EQUAL, args)
-    })
-    .optional(1),
-    reads("make-hash", &[LIST], RECORD, |rt, args| {
-        from_pairs(rt, "make-hash", MUTABLE_EQUAL, args)
-    })
-    .optional(1),
-    reads("make-hasheqv", &[LIST], RECORD, |rt, args| {
-        from_pairs(rt, "make-hasheqv", TableKind::mutable(Sameness::Eqv), args)
-    })
-    .optional(1),
-    reads("make-hasheq", &[LIST], RECORD, |rt, args| {
-        from_pairs(rt, "make-hasheq", TableKind::mutable(Sameness::Eq), args)
-    })
-    .optional(1),
-    reads("set", &[ANY], RECORD, |rt, args| set(rt, EQUAL, args)).rest(),
-    reads("mutable-set", &[ANY], RECORD, |rt, args| set(rt, MUTABLE_EQUAL, args)).rest(),
+    constructor!("hash", from_arguments, immutable Equal).rest(),
+    constructor!("hasheqv", from_arguments, immutable Eqv).rest(),
+    constructor!("hasheq", from_arguments, immutable Eq).rest(),
+    constructor!("make-immutable-hash", from_pairs, immutable Equal).optional(1),
+    constructor!("make-immutable-hasheqv", from_pairs, immutable Eqv).optional(1),
+    constructor!("make-immutable-hasheq", from_pairs, immutable Eq).optional(1),
+    constructor!("make-hash", from_pairs, mutable Equal).optional(1),
+    constructor!("make-hasheqv", from_pairs, mutable Eqv).optional(1),
+    constructor!("make-hasheq", from_pairs, mutable Eq).optional(1),
+    constructor!("set", set, immutable Equal).rest(),
+    constructor!("seteqv", set, immutable Eqv).rest(),
+    constructor!("seteq", set, immutable Eq).rest(),
+    constructor!("mutable-set", set, mutable Equal).rest(),
+    constructor!("mutable-seteqv", set, mutable Eqv).rest(),
+    constructor!("mutable-seteq", set, mutable Eq).rest(),
+    hash_code!("equal-hash-code", Equal),
+    hash_code!("equal-secondary-hash-code", Equal),
+    hash_code!("eqv-hash-code", Eqv),
+    hash_code!("eq-hash-code", Eq),
     reads("hash-count", &[RECORD], FIXNUM, |rt, args| {
         Ok(Value::count(hash(rt, "hash-count", args)?.size(&rt.heap)))
     }),
@@ -103,6 +111,19 @@ pub const ROWS: &[Primitive] = &[
     writes("#%table-delete!", &[RECORD, ANY], VOID, |rt, args| {
         let table = table(rt, args, |kind| kind.mutable)?;
         rt.table_delete(table, args[1]).map(|()| Value::VOID)
+    }),
+    writes("#%table-clear!", &[RECORD], VOID, |rt, args| {
+        let table = table(rt, args, |kind| kind.mutable)?;
+        rt.table_clear(table).map(|()| Value::VOID)
+    }),
+    reads("#%table-copy", &[RECORD], RECORD, |rt, args| {
+        let table = table(rt, args, |_| true)?;
+        Ok(rt.table_copy(table)?.into())
+    }),
+    // `(#%empty-like table mutable?)`
+    reads("#%empty-like", &[RECORD, ANY], RECORD, |rt, args| {
+        let kind = TableKind { mutable: args[1].is_true(), ..table(rt, args, |_| true)?.kind };
+        Ok(rt.table(kind, [])?.into())
     }),
     reads("#%table-entries", &[RECORD, ANY], LIST, |rt, args| {
         let entries = table(rt, args, |_| true)?.entries_to_map(&rt.heap);
@@ -177,7 +198,7 @@ fn from_pairs(rt: &mut Runtime, who: &str, kind: TableKind, args: &[Value]) -> R
     Ok(rt.table(kind, pairs)?.into())
 }
 
-fn set(rt: &mut Runtime, kind: TableKind, members: &[Value]) -> Result {
+fn set(rt: &mut Runtime, _who: &str, kind: TableKind, members: &[Value]) -> Result {
     Ok(rt.table(kind.of_set(), members.iter().map(|&member| (member, Value::TRUE)))?.into())
 }
 

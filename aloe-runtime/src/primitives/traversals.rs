@@ -1,34 +1,17 @@
-//! The checks behind the prelude's higher-order procedures, and questions about procedures.
+//! The checks behind the prelude's higher-order procedures.
 //!
 //! The prelude tests for the common case itself. These work out which error Racket gives, and
 //! turn several lists into rows: one list of arguments for each call.
 
 use std::fmt::Write;
 
-use super::Intrinsic;
+use super::arity::accepts;
 use super::row::tags::*;
-use super::row::{Primitive, pure, reads};
+use super::row::{Primitive, reads};
 use crate::{Builtin, Result, Runtime, Unwind, Value};
 use aloe_syntax::core::Convention;
 
 pub const ROWS: &[Primitive] = &[
-    pure("#%takes-keywords?", &[ANY], BOOLEAN, |rt, args| {
-        let convention = args[0].as_procedure().map(|f| rt.convention_of(f));
-        Ok(matches!(convention, Some(Convention::Keywords { .. })).into())
-    }),
-    pure("#%accepts?", &[ANY, FIXNUM], BOOLEAN, |rt, args| {
-        let count = args[1].as_count();
-        let count = count.ok_or_else(|| rt.wrong_type("#%accepts?", "index?", args[1]))?;
-        Ok(accepts(rt, args[0], count).into())
-    })
-    .opens(Intrinsic::Accepts),
-    pure("procedure-arity-includes?", &[PROCEDURE, EXACT_INTEGER, ANY], BOOLEAN, includes)
-        .optional(1),
-    pure("#%most-arguments", &[PROCEDURE], FIXNUM.or(FALSE), most_arguments),
-    pure("#%same-code?", &[ANY, ANY], BOOLEAN, |rt, args| {
-        let code = |value: Value| value.as_procedure().map(|p| rt.heap.procedure_id(p));
-        Ok((code(args[0]).is_some() && code(args[0]) == code(args[1])).into())
-    }),
     reads("#%curried-too-far", &[PROCEDURE, FIXNUM, LIST], NONE, curried_too_far),
     reads("#%argument-list", &[ANY, ANY, LIST], LIST, argument_list),
     reads("#%same-length?", &[ANY, ANY], BOOLEAN, |rt, args| {
@@ -40,38 +23,10 @@ pub const ROWS: &[Primitive] = &[
     reads("#%refuse-map", &[ANY, ANY, ANY], NONE, |rt, args| refuse(rt, args, map_rows)),
     reads("#%refuse-fold", &[ANY, ANY, ANY, ANY], NONE, |rt, args| refuse(rt, args, fold_rows)),
     reads("#%count-rows", &[SYMBOL, PROCEDURE, LIST], LIST, count_rows),
-    reads("#%check-vector-map", &[PROCEDURE, VECTOR], VOID, check_vector_map).rest(),
+    reads("#%check-vector-map", &[SYMBOL, PROCEDURE, VECTOR], VOID, check_vector_map).rest(),
 ];
 
 const ARITY_MISMATCH: &str = "mismatch between procedure arity and argument count";
-
-/// Whether `f` can be called with so many arguments and no keywords.
-#[inline]
-fn accepts(rt: &Runtime, f: Value, count: usize) -> bool {
-    f.as_procedure().is_some_and(|f| match rt.convention_of(f) {
-        Convention::Cases(cases) => cases.iter().any(|case| case.accepts(count)),
-        Convention::Keywords { some_required: true } => false,
-        _ => rt.signature_of(f).accepts(count),
-    })
-}
-
-fn includes(rt: &mut Runtime, args: &[Value]) -> Result {
-    let who = "procedure-arity-includes?";
-    let f = args[0].as_procedure().ok_or_else(|| rt.wrong_type(who, "procedure?", args[0]))?;
-    let count = rt.count_arg(who, args[1])?;
-    let keywords_allowed = args.get(2).is_some_and(|allowed| allowed.is_true());
-    Ok(Value::from(match rt.convention_of(f) {
-        Convention::Keywords { .. } if keywords_allowed => rt.signature_of(f).accepts(count),
-        _ => accepts(rt, args[0], count),
-    }))
-}
-
-/// How many arguments a procedure takes at most, or `#f` if there is no end to them.
-fn most_arguments(rt: &mut Runtime, args: &[Value]) -> Result {
-    let f = args[0].as_procedure().ok_or_else(|| rt.wrong_type("curry", "procedure?", args[0]))?;
-    let signature = rt.signature_of(f);
-    Ok(if signature.rest { Value::FALSE } else { Value::count(signature.positional()) })
-}
 
 /// `(#%curried-too-far f room arguments)`
 fn curried_too_far(rt: &mut Runtime, args: &[Value]) -> Result {
@@ -218,9 +173,9 @@ fn count_rows(rt: &mut Runtime, args: &[Value]) -> Result {
     rows(rt, lists)
 }
 
-/// `(#%check-vector-map f vector ...)`
+/// `(#%check-vector-map who f vector ...)`
 fn check_vector_map(rt: &mut Runtime, args: &[Value]) -> Result {
-    let who = "vector-map";
+    let (who, args) = (&rt.caller_arg(args[0])?, &args[1..]);
     args[0].as_procedure().ok_or_else(|| rt.wrong_argument(who, "procedure?", 0, args))?;
     let length = |rt: &Runtime, value: Value| value.as_vector().map(|v| rt.heap.items(v).len());
     for (index, &vector) in args.iter().enumerate().skip(1) {

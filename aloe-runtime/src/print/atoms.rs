@@ -53,7 +53,7 @@ impl Runtime {
     }
 }
 
-fn is_graphic(c: char) -> bool {
+pub(crate) fn is_graphic(c: char) -> bool {
     use GeneralCategoryGroup::{Other, Separator};
     c.is_ascii_graphic() || !matches!(c.general_category_group(), Separator | Other)
 }

@@ -12,6 +12,7 @@ pub mod term;
 
 use std::fmt::Write;
 
+pub(crate) use atoms::is_graphic;
 pub use records::Form;
 
 use crate::heap::View;

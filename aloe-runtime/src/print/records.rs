@@ -78,7 +78,12 @@ impl Runtime {
     fn table_form(&self, table: Table) -> Form<'_> {
         let heap = &self.heap;
         if table.kind.is_set {
-            let name = if table.kind.mutable { "mutable-set" } else { "set" };
+            let names = match table.kind.sameness {
+                Sameness::Equal => ["set", "mutable-set"],
+                Sameness::Eqv => ["seteqv", "mutable-seteqv"],
+                Sameness::Eq => ["seteq", "mutable-seteq"],
+            };
+            let name = names[usize::from(table.kind.mutable)];
             let items = table.entries(heap).iter().map(|entry| entry.key(heap)).collect();
             return Form::Set { name, items };
         }

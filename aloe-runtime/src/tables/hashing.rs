@@ -134,6 +134,11 @@ impl Runtime {
         Key { value, hash: if kind.mutable { hash.folded() } else { hash } }
     }
 
+    /// The hash by which an immutable table would place `value`, as a fixnum.
+    pub(crate) fn hash_code(&mut self, sameness: Sameness, value: Value) -> Value {
+        self.hash_key(TableKind::immutable(sameness), value).hash.into()
+    }
+
     /// The commonest keys, which hash alike in every table.
     #[inline(always)]
     fn hash_simple(&mut self, value: Value) -> Option<KeyHash> {

@@ -56,7 +56,7 @@ pub struct Table {
     pub kind: TableKind,
 }
 
-/// The prelude reads the first two fields of a table, and the first three of an entry.
+/// The prelude reads the first three fields of a table, and of an entry.
 impl Table {
     const SIZE: usize = 0;
     const MUTABLE: usize = 1;

@@ -9,8 +9,16 @@ impl Expander {
     /// Gives the library's definitions that `trees` are the first to reach, in an order to run in.
     pub(super) fn link(&mut self, trees: &mut [Node]) -> Result<Vec<Node>> {
         let mut reached = Vec::new();
-        for tree in trees {
+        for tree in &mut *trees {
             self.link_tree(tree, &mut reached)?;
+        }
+        if self.uses_marks() {
+            let mut for_frames = Vec::new();
+            for tree in reached.iter_mut().chain(trees) {
+                self.add_frames(tree);
+                self.link_tree(tree, &mut for_frames)?;
+            }
+            reached.append(&mut for_frames);
         }
         // Each stands after those that it needs, cycles apart; and a procedure needs none to be made.
         reached.sort_by_key(|definition| !defines_procedure(definition));

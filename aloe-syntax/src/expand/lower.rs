@@ -22,7 +22,10 @@ const TAIL_CALLERS: &[&str] = &[
     "run",
     "call/cc",
     "call-with-current-continuation",
+    "keyword-apply",
+    "#%with-mark",
     "#%match-or-else",
+    "#%match-unordered",
     "#%keyword-call",
     "#%keyword-apply",
 ];

@@ -10,6 +10,7 @@
 mod body;
 mod expression;
 mod forms;
+mod frames;
 mod generated;
 mod header;
 mod letrec;
@@ -106,6 +107,7 @@ pub struct Expander {
     structs: Table<StructId, StructInfo>,
     /// What forms know of a variable from the way that it was defined.
     known: FxHashMap<Variable, Known>,
+    clause_failure: Option<forms::ClauseFailure>,
     counts: ResultCounts,
     staging: Staging,
     /// The library's forms that are lowered but have not been handed out.
@@ -129,6 +131,7 @@ impl Expander {
             macros: Table::default(),
             structs: Table::default(),
             known: FxHashMap::default(),
+            clause_failure: None,
             counts: ResultCounts::new(library),
             staging: Staging::default(),
             library_forms: Vec::new(),

@@ -55,8 +55,6 @@ struct Entry {
 
 pub struct Prelude {
     library: Library,
-    /// Built on first need: a program of primitives alone never pays for it.
-    index: std::cell::OnceCell<FxHashMap<&'static str, Entry>>,
     sources: FxHashMap<&'static str, SourceId>,
     bindings: FxHashMap<Name, Binding>,
     /// The definitions that have been read but not reached.
@@ -65,8 +63,8 @@ pub struct Prelude {
 
 impl Prelude {
     pub fn new(library: Library) -> Prelude {
-        let (index, sources, bindings, unreached) = Default::default();
-        Prelude { library, index, sources, bindings, unreached }
+        let (sources, bindings, unreached) = Default::default();
+        Prelude { library, sources, bindings, unreached }
     }
 
     pub fn bind(&mut self, name: Name, binding: Binding) {
@@ -106,23 +104,8 @@ impl Prelude {
     }
 
     fn entry(&self, text: &str) -> Option<Entry> {
-        // Gathered first, so that the table is made at its full size.
-        let all = || self.library.prelude.iter().flat_map(definitions).collect::<Vec<_>>();
-        let index = || all().into_iter().collect();
-        self.index.get_or_init(index).get(text).copied()
+        (self.library.definition)(text).map(|(file, offset)| Entry { file, offset })
     }
-}
-
-/// Each definition of a file, found by its first line alone.
-fn definitions(file: &'static PreludeFile) -> impl Iterator<Item = (&'static str, Entry)> {
-    let later = memchr::memmem::find_iter(file.text.as_bytes(), "\n(").map(|newline| newline + 1);
-    [0].into_iter().chain(later).filter_map(move |offset| {
-        let form = file.text[offset..].strip_prefix('(')?;
-        let header =
-            form[form.bytes().position(|byte| byte == b' ')? + 1..].trim_start_matches('(');
-        let length = header.bytes().position(|byte| matches!(byte, b' ' | b')' | b'\n'))?;
-        Some((&header[..length], Entry { file, offset }))
-    })
 }
 
 impl Expander {

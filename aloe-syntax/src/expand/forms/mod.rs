@@ -21,6 +21,7 @@ use super::{Expander, Result, error};
 use crate::{Diagnostic, Id, define_id};
 use Meaning::{Auxiliary, Begin, Definition, Expression};
 use loops::Collector;
+pub use matching::ClauseFailure;
 pub use structs::{StructId, StructInfo};
 
 define_id!(pub FormId);
@@ -95,7 +96,15 @@ static FORMS: &[(&str, Meaning)] = &[
     ("match-lambda*", Expression(Expander::match_lambda)),
     ("match-let", Expression(Expander::match_let)),
     ("match-let*", Expression(Expander::match_let)),
+    ("match-let-values", Expression(Expander::match_let)),
+    ("match-let*-values", Expression(Expander::match_let)),
+    ("match/values", Expression(Expander::match_values)),
+    ("match-lambda**", Expression(Expander::match_lambda_many)),
+    ("failure-cont", Expression(Expander::failure_continuation)),
+    ("match-define-values", Definition(Expander::match_define)),
     ("match-define", Definition(Expander::match_define)),
+    ("==", Auxiliary("this match expander must be used inside match")),
+    ("struct*", Auxiliary("this match expander must be used inside match")),
     ("define/match", Definition(Expander::define_match)),
     ("for", collecting!(Nothing)),
     ("for*", collecting!(Nothing)),
@@ -125,6 +134,8 @@ static FORMS: &[(&str, Meaning)] = &[
     ("#%escape", Expression(Expander::escape)),
     ("#%here", Expression(Expander::here)),
     ("#%this-module", Expression(Expander::this_module)),
+    ("#%for/right", Expression(Expander::for_right)),
+    ("#%own-name", Expression(|_, _| Ok(Kind::OwnName.into()))),
     ("#%apply", Expression(|this, form| Ok(Kind::Apply(this.operands(form)?).into()))),
     ("#%catch", Expression(|this, form| Ok(Kind::Catch(this.operand(form)?.into()).into()))),
     ("#%results", Expression(|this, form| this.operand(form).map(tree::results))),

@@ -31,7 +31,6 @@ const PARTS_OF_RACKET: &[&str] = &[
     "racket/set",
     "racket/stream",
     "racket/string",
-    "racket/trace",
     "racket/vector",
 ];
 

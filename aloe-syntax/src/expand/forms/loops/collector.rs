@@ -20,13 +20,18 @@ pub enum Collector {
     Set,
     /// The body gives the next accumulators, and this procedure, if any, has the last ones.
     Fold(Option<LocalId>),
+    /// `combine` is given the body and the other rounds, as procedures. `finish` ends the loop.
+    Right {
+        combine: LocalId,
+        finish: LocalId,
+    },
 }
 
 impl Collector {
     /// Where its own accumulator starts, if it has one.
     pub fn initial(self) -> Option<Node> {
         match self {
-            Collector::Nothing | Collector::Fold(_) => None,
+            Collector::Nothing | Collector::Fold(_) | Collector::Right { .. } => None,
             Collector::List | Collector::Vector => Some(tree::null()),
             Collector::Into(_) | Collector::Sum => Some(integer(0)),
             Collector::Product => Some(integer(1)),
@@ -47,7 +52,7 @@ impl Collector {
     ) -> Vec<LocalId> {
         let old_value = || get(old[0]);
         let new = match self {
-            Collector::Nothing => {
+            Collector::Nothing | Collector::Right { .. } => {
                 steps.push(Step::Effect(body));
                 return Vec::new();
             }
@@ -90,7 +95,9 @@ impl Collector {
             Collector::List => library("reverse", values),
             Collector::Vector => library("list->vector", [library("reverse", values)]),
             Collector::Into(vector) => get(vector),
-            Collector::Fold(Some(finish)) => tree::call(get(finish), values),
+            Collector::Fold(Some(finish)) | Collector::Right { finish, .. } => {
+                tree::call(get(finish), values)
+            }
             _ => tree::values(values.collect()),
         }
     }

@@ -21,6 +21,8 @@ struct Loop<'a> {
     collector: Collector,
     /// The name of each accumulator, if the user gave it one.
     accumulators: Vec<Option<Ident>>,
+    /// The parameters of a body that is a procedure.
+    params: Vec<Ident>,
     body: &'a [Syntax],
 }
 
@@ -51,7 +53,7 @@ impl Loop<'_> {
 impl Expander {
     pub(super) fn for_loop(&mut self, form: Form, collector: Collector) -> Result<Node> {
         let accumulators = collector.initial().map(|initial| (None, initial));
-        self.whole_loop(form, collector, accumulators.into_iter().collect())
+        self.whole_loop(form, collector, accumulators.into_iter().collect(), Vec::new())
     }
 
     pub(super) fn for_vector(&mut self, form: Form) -> Result<Node> {
@@ -100,7 +102,28 @@ impl Expander {
         });
         let collector = Collector::Fold(finish.transpose()?);
         let accumulators = names.into_iter().map(Some).zip(initial).collect();
-        Ok(tree::block(steps, self.whole_loop(Form { args, ..form }, collector, accumulators)?))
+        Ok(tree::block(
+            steps,
+            self.whole_loop(Form { args, ..form }, collector, accumulators, Vec::new())?,
+        ))
+    }
+
+    /// `(#%for/right who (name ...) combine finish clauses body ...)`, which is behind the prelude's
+    /// loops that can put off their later rounds.
+    pub(super) fn for_right(&mut self, form: Form) -> Result<Node> {
+        const CALLERS: [&str; 4] = ["for/foldr", "for*/foldr", "for/stream", "for*/stream"];
+        let [who, names, combine, finish, args @ ..] = form.args else {
+            return Err(form.bad_syntax());
+        };
+        let name = CALLERS.into_iter().find(|name| self.is(who, name)).unwrap_or(form.name);
+        let (form, mut steps) = (Form { name, args, ..form }, Vec::new());
+        let params = form.distinct(form.list(names)?, "duplicate accumulator name")?;
+        let (combine, finish) = (self.expression(combine)?, self.expression(finish)?);
+        let collector = Collector::Right {
+            combine: self.hold("combine", combine, &mut steps),
+            finish: self.hold("finish", finish, &mut steps),
+        };
+        Ok(tree::block(steps, self.whole_loop(form, collector, Vec::new(), params)?))
     }
 
     fn whole_loop(
@@ -108,6 +131,7 @@ impl Expander {
         form: Form,
         collector: Collector,
         accumulators: Vec<(Option<Ident>, Node)>,
+        params: Vec<Ident>,
     ) -> Result<Node> {
         let (clauses, body) = match form.args {
             [] => return Err(form.bad_syntax()),
@@ -116,7 +140,7 @@ impl Expander {
         };
         let bad = || form.error_at("bad sequence binding clauses", clauses);
         let (accumulators, initial) = accumulators.into_iter().unzip();
-        let whole = Loop { form, collector, accumulators, body };
+        let whole = Loop { form, collector, accumulators, params, body };
         self.run(&whole, clauses.list().ok_or_else(bad)?, initial, &Next::default())
     }
 
@@ -155,19 +179,20 @@ impl Expander {
                 let locals = this.bind_all(names.iter().filter_map(Syntax::ident));
                 this.receive(&locals, walk.element.at(span), &mut fetch);
                 variables.push((walk.position, walk.start));
-                tests.push(walk.more);
+                tests.push((walk.takes_to_tell, walk.more));
                 advances.push(match walk.advances_early {
                     true => get(this.hold("next", walk.advance, &mut fetch)),
                     false => walk.advance,
                 });
             }
+            tests.sort_by_key(|&(takes_to_tell, _)| takes_to_tell);
+            let more = tree::all(tests.into_iter().map(|(_, test)| test));
             variables.extend(carried);
             let again = this.temporary("loop");
             let next = Next { again: Some((again, advances)), finals: outer.finals.clone() };
             let inside =
                 tree::block(fetch, this.clauses(whole, &clauses[count..], &accumulators, &next)?);
-            let body =
-                branch(tree::all(tests.into_iter()), inside, whole.go_on(outer, &accumulators));
+            let body = branch(more, inside, whole.go_on(outer, &accumulators));
             Ok(tree::block(setup, this.repeat(again, variables, body)))
         })
     }
@@ -241,6 +266,13 @@ impl Expander {
             return self.body_before(before, |this| {
                 this.guard(whole, [option, operand], accumulators, next, inside)
             });
+        }
+        if let Collector::Right { combine, .. } = whole.collector {
+            let body = self.in_procedure(|this| {
+                Ok(tree::lambda(this.bind_all(whole.params.clone()), this.body(whole.form, forms)?))
+            })?;
+            let others = tree::lambda(Vec::new(), whole.go_on(next, accumulators));
+            return Ok(tree::call(get(combine), [body, others]));
         }
         let (body, mut steps) = (self.body(whole.form, forms)?, Vec::new());
         let updated = whole.collector.update(self, accumulators, body, &mut steps);

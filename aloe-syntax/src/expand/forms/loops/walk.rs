@@ -16,6 +16,8 @@ pub struct Walk {
     pub advance: Node,
     /// Whether it advances before the body runs, so that the body's `set-cdr!` cannot divert it.
     pub advances_early: bool,
+    /// Whether `more` uses up an element, so that it must be asked after the other sequences.
+    pub takes_to_tell: bool,
 }
 
 /// The operands of a sequence, and the steps that evaluate and check them before the loop.
@@ -30,7 +32,7 @@ struct Setup<'a> {
 }
 
 /// The sequences that are opened up, with the counts of operands that they take.
-const OPENED: [(&str, std::ops::RangeInclusive<usize>); 11] = [
+const OPENED: [(&str, std::ops::RangeInclusive<usize>); 12] = [
     ("in-range", 1..=3),
     ("in-inclusive-range", 2..=3),
     ("in-naturals", 0..=1),
@@ -42,7 +44,11 @@ const OPENED: [(&str, std::ops::RangeInclusive<usize>); 11] = [
     ("in-hash-keys", 1..=1),
     ("in-hash-values", 1..=1),
     ("in-set", 1..=1),
+    ("in-stream", 1..=1),
 ];
+
+/// The sequences that know of their end only by looking at the next element.
+const TAKING: [&str; 5] = ["in-producer", "in-port", "stop-before", "in-slice", "make-do-sequence"];
 
 fn literal_integer(syntax: &Syntax) -> Option<i64> {
     match syntax.literal()? {
@@ -70,6 +76,9 @@ impl Expander {
         let mut values = self.expressions(operands)?;
         if who == "for" {
             values = vec![library("#%for-one-loop", values)];
+        } else if who == "in-stream" {
+            values.insert(0, self.symbol(who));
+            values = vec![library("#%stream-for-one-loop", values)];
         }
         let operands = values.into_iter().map(|value| self.hold("operand", value, steps)).collect();
         let (position, checks_from) = (self.temporary("position"), steps.len());
@@ -93,7 +102,9 @@ impl Expander {
                 node.span = Some(sequence.span);
             }
         }
-        Ok(walk)
+        let head = sequence.list().and_then(<[_]>::first);
+        let takes_to_tell = head.is_some_and(|head| TAKING.iter().any(|name| self.is(head, name)));
+        Ok(Walk { takes_to_tell, ..walk })
     }
 }
 
@@ -115,7 +126,15 @@ impl Setup<'_> {
     }
 
     fn walk(&self, start: Node, more: Node, element: Node, advance: Node) -> Walk {
-        Walk { position: self.position, start, more, element, advance, advances_early: false }
+        Walk {
+            position: self.position,
+            start,
+            more,
+            element,
+            advance,
+            advances_early: false,
+            takes_to_tell: false,
+        }
     }
 
     /// Counts from `start` to `end` by operand `step`, comparing as suits the step's sign.

@@ -5,11 +5,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::pattern::{Element, Pattern};
+use super::pattern::Pattern;
 use crate::Span;
 use crate::expand::scope::{Binding, Ident};
 use crate::expand::syntax::Syntax;
-use crate::expand::tree::{self, LocalId, Node, Step, Variable};
+use crate::expand::tree::{self, Kind, LocalId, Node, Step, Variable};
 use crate::expand::tree::{branch, get, integer, library};
 use crate::expand::{Expander, Result};
 
@@ -29,14 +29,14 @@ pub struct Matcher {
     /// The pattern's variables so far. One that comes again must match an equal value. Expressions
     /// inside the pattern see none of them.
     bound: FxHashMap<Ident, LocalId>,
-    span: Span,
+    pub(super) span: Span,
 }
 
 fn run(thunk: LocalId) -> Node {
     tree::call(get(thunk), [])
 }
 
-fn thunk(body: Node) -> Node {
+pub(super) fn thunk(body: Node) -> Node {
     tree::lambda(Vec::new(), body)
 }
 
@@ -45,7 +45,7 @@ impl Matcher {
         Matcher::afresh(expander.temporary("fail"), span)
     }
 
-    fn afresh(fail: LocalId, span: Span) -> Matcher {
+    pub(super) fn afresh(fail: LocalId, span: Span) -> Matcher {
         Matcher { layers: Vec::new(), fail, bound: FxHashMap::default(), span }
     }
 
@@ -60,26 +60,30 @@ impl Matcher {
         self.layers.push(Layer::Test { test, fail: self.fail });
     }
 
+    /// Notes that the code for success calls the failure thunk, which must therefore be made.
+    pub fn keep_failure(&mut self) {
+        self.around(|_, rest| rest);
+    }
+
     /// Binds `escape` to a procedure that leaves `body` and gives up on the clause.
     pub fn escapable(&mut self, expander: &mut Expander, escape: LocalId, body: Node) -> Node {
-        // It is an exit that `finish` must count.
-        self.around(|_, rest| rest);
+        self.keep_failure();
         let leave = expander.temporary("leave");
         let named = tree::bind(escape, thunk(run(leave)).named(expander.locals[escape].name), body);
         library("#%match-or-else", [tree::lambda(vec![leave], named), get(self.fail)])
     }
 
-    fn around(&mut self, wrap: impl FnOnce(&mut Expander, Node) -> Node + 'static) {
+    pub(super) fn around(&mut self, wrap: impl FnOnce(&mut Expander, Node) -> Node + 'static) {
         self.layers.push(Layer::Around(Box::new(wrap)));
     }
 
-    fn hold(&mut self, expander: &mut Expander, value: Node) -> LocalId {
+    pub(super) fn hold(&mut self, expander: &mut Expander, value: Node) -> LocalId {
         let local = expander.temporary("part");
         self.layers.push(Layer::Step(Step::Bind(local, value)));
         local
     }
 
-    fn close(self, expander: &mut Expander, success: Node) -> Node {
+    pub(super) fn close(self, expander: &mut Expander, success: Node) -> Node {
         self.close_with(expander, success, run)
     }
 
@@ -124,8 +128,21 @@ impl Matcher {
             Pattern::Datum(datum) => {
                 self.test(tree::equals(get(value), expander.quotation(datum)?))
             }
-            Pattern::Equal(other) => {
-                self.test(library("equal?", [expander.expression(other)?, get(value)]))
+            Pattern::Equal(other, same) => {
+                let same = same.as_ref().map(|same| expander.expression(same)).transpose()?;
+                let operands = [expander.expression(other)?, get(value)];
+                self.test(tree::call(same.unwrap_or(Kind::Library("equal?").into()), operands))
+            }
+            Pattern::Unordered(singles, others) => {
+                self.unordered(expander, singles, others.as_deref(), value)?
+            }
+            Pattern::Keyed(entries) => {
+                self.test(library("hash?", [get(value)]));
+                for (key, part) in entries {
+                    let operands = [get(value), expander.quotation(key)?];
+                    self.test(library("hash-has-key?", operands.clone()));
+                    self.part(expander, part, library("hash-ref", operands))?;
+                }
             }
             Pattern::List(elements, tail) => {
                 self.list(expander, elements, tail.as_deref(), value)?
@@ -171,7 +188,12 @@ impl Matcher {
     }
 
     /// Matches what `access` gives, which has no effect.
-    fn part(&mut self, expander: &mut Expander, pattern: &Pattern, access: Node) -> Result<()> {
+    pub(super) fn part(
+        &mut self,
+        expander: &mut Expander,
+        pattern: &Pattern,
+        access: Node,
+    ) -> Result<()> {
         match pattern {
             Pattern::And(none) if none.is_empty() => {}
             Pattern::Variable(name) => self.variable(expander, name, access),
@@ -191,7 +213,7 @@ impl Matcher {
         *self.bound.entry(ident).or_insert_with(|| expander.new_local(ident.name))
     }
 
-    fn variable(&mut self, expander: &mut Expander, name: &Syntax, value: Node) {
+    pub(super) fn variable(&mut self, expander: &mut Expander, name: &Syntax, value: Node) {
         if let Some(earlier) = self.local_of(name) {
             self.test(library("equal?", [get(earlier), value]));
         } else if let Some(ident) = name.ident() {
@@ -206,7 +228,7 @@ impl Matcher {
     }
 
     /// Tries a pattern whose new variables only `success` sees. Gives what makes the code, from that for failure.
-    fn attempt<F: FnOnce(&Matcher) -> Node>(
+    pub(super) fn attempt<F: FnOnce(&Matcher) -> Node>(
         &self,
         expander: &mut Expander,
         pattern: &Pattern,
@@ -256,108 +278,4 @@ impl Matcher {
         }
         Ok(())
     }
-
-    fn vector(
-        &mut self,
-        expander: &mut Expander,
-        elements: &[Element],
-        vector: LocalId,
-    ) -> Result<()> {
-        self.test(library("vector?", [get(vector)]));
-        if elements.iter().any(|element| element.at_least.is_some()) {
-            let list = self.hold(expander, library("vector->list", [get(vector)]));
-            return self.list(expander, elements, None, list);
-        }
-        self.test(tree::equals(library("vector-length", [get(vector)]), integer(elements.len())));
-        elements.iter().enumerate().try_for_each(|(index, element)| {
-            self.part(
-                expander,
-                &element.pattern,
-                library("vector-ref", [get(vector), integer(index)]),
-            )
-        })
-    }
-
-    fn list(
-        &mut self,
-        expander: &mut Expander,
-        mut elements: &[Element],
-        tail: Option<&Pattern>,
-        mut list: LocalId,
-    ) -> Result<()> {
-        while let [Element { pattern, at_least }, after @ ..] = elements {
-            match (at_least, pattern, after, tail) {
-                (None, ..) => {}
-                (Some(0), Pattern::Variable(_), [], None) => {
-                    self.test(library("#%known-list?", [get(list)]));
-                    return self.pattern(expander, pattern, list);
-                }
-                (Some(least), ..) => {
-                    let repetition = Repetition { item: pattern, least: *least, after, tail };
-                    return expander
-                        .nested(self.span, |expander| self.repetition(expander, repetition, list));
-                }
-            }
-            self.test(library("pair?", [get(list)]));
-            self.part(expander, pattern, library("car", [get(list)]))?;
-            (elements, list) = (after, self.hold(expander, library("cdr", [get(list)])));
-        }
-        match tail {
-            Some(tail) => self.pattern(expander, tail, list)?,
-            None => self.test(library("null?", [get(list)])),
-        }
-        Ok(())
-    }
-
-    /// A loop takes as many items as match, then stops to try what follows them. If that fails
-    /// and a shorter run could help, it backs up to the stop before.
-    fn repetition(
-        &mut self,
-        expander: &mut Expander,
-        repetition: Repetition,
-        list: LocalId,
-    ) -> Result<()> {
-        let Repetition { item, least, after, tail } = repetition;
-        let [again, rest, count, stop] =
-            ["loop", "rest", "count", "stop"].map(|it| expander.temporary(it));
-        let names = item.variables();
-        let columns: Vec<_> = names.iter().map(|_| expander.temporary("column")).collect();
-        let mut variables = vec![(rest, get(list))];
-        let mut next = vec![library("cdr", [get(rest)])];
-        if least > 0 {
-            variables.push((count, integer(0)));
-            next.push(library("add1", [get(count)]));
-        }
-        if !after.is_empty() || tail.is_some() {
-            let back_up = expander.temporary("back-up");
-            variables.push((back_up, get(std::mem::replace(&mut self.fail, back_up))));
-            next.push(get(stop));
-        }
-        variables.extend(columns.iter().map(|&column| (column, tree::null())));
-        let mut inner = Matcher::afresh(stop, self.span);
-        inner.test(library("pair?", [get(rest)]));
-        inner.part(expander, item, library("car", [get(rest)]))?;
-        let row = inner.values_of(&names).into_iter().zip(&columns);
-        next.extend(row.map(|(value, &column)| library("cons", [value, get(column)])));
-        let take_one = inner.close(expander, tree::call(get(again), next));
-        self.around(move |expander, after| {
-            expander.repeat(again, variables, tree::bind(stop, thunk(after), take_one))
-        });
-        if least > 0 {
-            self.test(library(">=", [get(count), integer(least)]));
-        }
-        self.list(expander, after, tail, rest)?;
-        for (name, column) in names.iter().zip(columns) {
-            self.variable(expander, name, library("reverse", [get(column)]));
-        }
-        Ok(())
-    }
-}
-
-/// `item ...` in a list pattern, and what follows it.
-struct Repetition<'a> {
-    item: &'a Pattern,
-    least: usize,
-    after: &'a [Element],
-    tail: Option<&'a Pattern>,
 }

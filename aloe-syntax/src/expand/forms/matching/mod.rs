@@ -1,9 +1,12 @@
 //! `match` and its family.
 
+mod bindings;
 mod matcher;
 mod pattern;
+mod rarer_patterns;
+mod sequences;
 
-use std::slice;
+use std::{mem, slice};
 
 use super::Form;
 use crate::core::Signature;
@@ -13,6 +16,14 @@ use crate::expand::syntax::Syntax;
 use crate::expand::tree::{self, LocalId, Node, Procedure, Step, get, library};
 use crate::expand::{Expander, Result};
 use matcher::Matcher;
+use pattern::Pattern;
+
+/// The thunk that gives up on the clause whose body is being expanded, for `failure-cont`.
+#[derive(Clone, Copy)]
+pub struct ClauseFailure {
+    thunk: LocalId,
+    is_called: bool,
+}
 
 /// How a clause gives its patterns.
 #[derive(Clone, Copy)]
@@ -47,6 +58,32 @@ impl Expander {
         Ok(Procedure::new(vec![subject], signature, body).into())
     }
 
+    /// `match-lambda**`, which takes an argument for each pattern of a clause.
+    pub(super) fn match_lambda_many(&mut self, form: Form) -> Result<Node> {
+        let count = patterns_per_clause(form, form.args)?;
+        let subjects: Vec<_> = (0..count).map(|_| self.temporary("subject")).collect();
+        let body =
+            self.in_procedure(|this| this.match_clauses(form, &subjects, Heads::Many, form.args))?;
+        Ok(tree::lambda(subjects, body))
+    }
+
+    pub(super) fn match_values(&mut self, form: Form) -> Result<Node> {
+        let [subject, clauses @ ..] = form.args else { return Err(form.bad_syntax()) };
+        let (count, mut steps) = (patterns_per_clause(form, clauses)?, Vec::new());
+        let results = self.expression(subject)?;
+        let subjects = self.hold_many(count, results, &mut steps);
+        Ok(tree::block(steps, self.match_clauses(form, &subjects, Heads::Many, clauses)?))
+    }
+
+    pub(super) fn failure_continuation(&mut self, form: Form) -> Result<Node> {
+        let failure = self.clause_failure.as_mut();
+        let failure =
+            failure.ok_or_else(|| form.error("used out of context: not in match pattern"))?;
+        failure.is_called = true;
+        let thunk = get(failure.thunk);
+        Ok(tree::call(thunk, self.expressions(form.args)?))
+    }
+
     pub(super) fn define_match(&mut self, form: Form, body: &mut Body) -> Result<()> {
         form.args.first().ok_or_else(|| form.bad_syntax())?;
         self.define_procedure(form, body, |this, form, params: &[Ident]| {
@@ -58,88 +95,6 @@ impl Expander {
                 this.match_clauses(form, &subjects, Heads::Many, &form.args[1..])?,
             ))
         })
-    }
-
-    /// `match-let` and `match-let*`.
-    pub(super) fn match_let(&mut self, form: Form) -> Result<Node> {
-        let (name, clauses, body) = match form.args {
-            [name, clauses, body @ ..] if name.ident().is_some() && form.name == "match-let" => {
-                (Some(name), clauses, body)
-            }
-            [clauses, body @ ..] => (None, clauses, body),
-            [] => return Err(form.bad_syntax()),
-        };
-        let clauses = form.list(clauses)?.iter().map(|clause| match form.list(clause)? {
-            [pattern, value] => Ok((pattern, value)),
-            _ => Err(form.error_at("bad syntax", clause)),
-        });
-        let clauses = clauses.collect::<Result<Vec<_>>>()?;
-        match name {
-            Some(name) => self.named_match_let(form, name, &clauses),
-            None => self.match_bindings(form, &clauses, body),
-        }
-    }
-
-    /// Unlike a named `let`, it has the name in scope in the first values too.
-    fn named_match_let(
-        &mut self,
-        form: Form,
-        name: &Syntax,
-        clauses: &[(&Syntax, &Syntax)],
-    ) -> Result<Node> {
-        let ident = form.identifier(name)?;
-        let patterns: Vec<_> = clauses.iter().map(|&(pattern, _)| pattern.clone()).collect();
-        let procedure = form.later(move |this, form| {
-            let subjects: Vec<_> = patterns.iter().map(|_| this.temporary("subject")).collect();
-            let body = this.match_once(form, &subjects, &patterns, |this, _| {
-                this.body(form, &form.args[2..])
-            })?;
-            Ok(tree::lambda(subjects, body).named(ident.name))
-        });
-        self.scoped(|this| {
-            let mut body = this.open_body();
-            let again = this.define(&body, ident, name.span)?;
-            body.add(vec![again], form.syntax.span, procedure);
-            this.close_body(body, |this| {
-                let initial = clauses.iter().map(|&(_, value)| this.expression(value));
-                let initial = initial.collect::<Result<Vec<_>>>()?;
-                Ok(tree::call(this.reference(again), initial))
-            })
-        })
-    }
-
-    fn match_bindings(
-        &mut self,
-        form: Form,
-        clauses: &[(&Syntax, &Syntax)],
-        body: &[Syntax],
-    ) -> Result<Node> {
-        if clauses.is_empty() {
-            return self.body(form, body);
-        }
-        let (now, later) =
-            clauses.split_at(if form.name.ends_with('*') { 1 } else { clauses.len() });
-        let (subjects, steps) = self.subjects(now.iter().map(|&(_, value)| value))?;
-        let patterns: Vec<_> = now.iter().map(|&(pattern, _)| pattern.clone()).collect();
-        let matched = self.match_once(form, &subjects, &patterns, |this, _| {
-            this.nested(form.syntax.span, |this| this.match_bindings(form, later, body))
-        })?;
-        Ok(tree::block(steps, matched))
-    }
-
-    pub(super) fn match_define(&mut self, form: Form, body: &mut Body) -> Result<()> {
-        let [pattern, _] = form.args else { return Err(form.bad_syntax()) };
-        let names = self.pattern(form, pattern)?.variables();
-        let targets = self.define_all(body, &names)?;
-        let values = form.later(move |this, form| {
-            let (subjects, steps) = this.subjects(&form.args[1..])?;
-            let matched = this.match_once(form, &subjects, &form.args[..1], |_, matcher| {
-                Ok(tree::values(matcher.values_of(&names)))
-            })?;
-            Ok(tree::block(steps, matched))
-        });
-        body.add(targets, form.syntax.span, values);
-        Ok(())
     }
 
     /// Evaluates each of the values to be matched.
@@ -169,10 +124,9 @@ impl Expander {
         &mut self,
         form: Form,
         subjects: &[LocalId],
-        patterns: &[Syntax],
+        patterns: &[Pattern],
         success: F,
     ) -> Result<impl FnOnce(&mut Self, Node) -> Node + use<F>> {
-        let patterns = self.patterns(form, patterns)?;
         self.scoped(|this| {
             let mut matcher = Matcher::new(this, form.syntax.span);
             let fail = matcher.fail;
@@ -189,7 +143,7 @@ impl Expander {
         &mut self,
         form: Form,
         subjects: &[LocalId],
-        patterns: &[Syntax],
+        patterns: &[Pattern],
         success: impl FnOnce(&mut Self, &mut Matcher) -> Result<Node>,
     ) -> Result<Node> {
         let failure = self.no_match(form, subjects);
@@ -218,9 +172,16 @@ impl Expander {
                 return Err(Form { name: "match", ..form }.error_at(&problem, head));
             }
             let success = move |this: &mut Self, matcher: &mut Matcher| {
-                this.clause_body(Form { syntax: clause, ..form }, body, matcher)
+                let failure = ClauseFailure { thunk: matcher.fail, is_called: false };
+                let outer = this.clause_failure.replace(failure);
+                let body = this.clause_body(Form { syntax: clause, ..form }, body, matcher);
+                if mem::replace(&mut this.clause_failure, outer).is_some_and(|it| it.is_called) {
+                    matcher.keep_failure();
+                }
+                body
             };
-            attempts.push(self.try_patterns(form, subjects, patterns, success)?);
+            let patterns = self.patterns(form, patterns)?;
+            attempts.push(self.try_patterns(form, subjects, &patterns, success)?);
         }
         let failure = self.no_match(form, subjects);
         Ok(attempts.into_iter().rfold(failure, |later, attempt| attempt(self, later)))
@@ -261,4 +222,9 @@ impl Expander {
             _ => self.body(clause, body),
         }
     }
+}
+
+fn patterns_per_clause(form: Form, clauses: &[Syntax]) -> Result<usize> {
+    let patterns = clauses.first().and_then(|clause| clause.list()?.first()?.list());
+    patterns.map(<[_]>::len).ok_or_else(|| form.bad_syntax())
 }

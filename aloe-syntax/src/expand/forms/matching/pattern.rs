@@ -6,7 +6,7 @@ use crate::expand::syntax::{Container, Shape, Syntax};
 use crate::expand::{Expander, Result};
 use crate::not_in_aloe;
 
-const LACKING: [&str; 5] = ["list-no-order", "hash-table", "regexp", "pregexp", "struct*"];
+const LACKING: [&str; 2] = ["regexp", "pregexp"];
 
 /// The heads that keep their meaning even when a struct has the name. `app`, for one, does not.
 const RESERVED: [&str; 12] = [
@@ -28,11 +28,15 @@ pub enum Pattern {
     Variable(Syntax),
     /// A value `equal?` to this datum.
     Datum(Syntax),
-    /// A value `equal?` to that of this expression.
-    Equal(Syntax),
+    /// A value that is the same as that of an expression, by `equal?` or by this procedure.
+    Equal(Syntax, Option<Syntax>),
     /// With no tail, a proper list.
     List(Vec<Element>, Option<Box<Pattern>>),
     Vector(Vec<Element>),
+    /// A list with an item for each pattern, in any order. An element may take the other items.
+    Unordered(Vec<Pattern>, Option<Box<Element>>),
+    /// A hash table that has these keys, among others.
+    Keyed(Vec<(Syntax, Pattern)>),
     /// A value that satisfies a predicate of the library, and what its accessors give.
     Parts(&'static str, Vec<(&'static str, Pattern)>),
     Struct(StructId, Vec<Pattern>),
@@ -51,33 +55,42 @@ pub struct Element {
     pub at_least: Option<usize>,
 }
 
+/// Each variable that the patterns bind, once. It takes the last pattern first.
+pub fn variables_of(mut waiting: Vec<&Pattern>) -> Vec<Syntax> {
+    let mut found = Vec::new();
+    let mut seen = rustc_hash::FxHashSet::default();
+    while let Some(pattern) = waiting.pop() {
+        match pattern {
+            Pattern::Variable(name) => {
+                found.extend(seen.insert(name.ident()).then(|| name.clone()));
+            }
+            Pattern::List(elements, tail) => {
+                waiting.extend(tail.as_deref());
+                waiting.extend(elements.iter().rev().map(|element| &element.pattern));
+            }
+            Pattern::Vector(elements) => {
+                waiting.extend(elements.iter().rev().map(|element| &element.pattern));
+            }
+            Pattern::Unordered(singles, others) => {
+                waiting.extend(others.iter().map(|element| &element.pattern));
+                waiting.extend(singles.iter().rev());
+            }
+            Pattern::Keyed(entries) => waiting.extend(entries.iter().rev().map(|(_, it)| it)),
+            Pattern::Parts(_, parts) => waiting.extend(parts.iter().rev().map(|(_, it)| it)),
+            Pattern::Struct(_, parts) | Pattern::View(_, parts) | Pattern::And(parts) => {
+                waiting.extend(parts.iter().rev());
+            }
+            Pattern::Or(choices) => waiting.extend(choices.first()),
+            Pattern::Datum(_) | Pattern::Equal(..) | Pattern::Satisfies(_) | Pattern::Not(_) => {}
+        }
+    }
+    found
+}
+
 impl Pattern {
     /// Each variable that the pattern binds, once.
     pub fn variables(&self) -> Vec<Syntax> {
-        let (mut found, mut waiting) = (Vec::new(), vec![self]);
-        let mut seen = rustc_hash::FxHashSet::default();
-        while let Some(pattern) = waiting.pop() {
-            match pattern {
-                Pattern::Variable(name) => {
-                    found.extend(seen.insert(name.ident()).then(|| name.clone()));
-                }
-                Pattern::List(elements, tail) => {
-                    waiting.extend(tail.as_deref());
-                    waiting.extend(elements.iter().rev().map(|element| &element.pattern));
-                }
-                Pattern::Vector(elements) => {
-                    waiting.extend(elements.iter().rev().map(|element| &element.pattern));
-                }
-                Pattern::Parts(_, parts) => waiting.extend(parts.iter().rev().map(|(_, it)| it)),
-                Pattern::Struct(_, parts) | Pattern::View(_, parts) | Pattern::And(parts) => {
-                    waiting.extend(parts.iter().rev());
-                }
-                Pattern::Or(choices) => waiting.extend(choices.first()),
-                Pattern::Datum(_) | Pattern::Equal(_) | Pattern::Satisfies(_) | Pattern::Not(_) => {
-                }
-            }
-        }
-        found
+        variables_of(vec![self])
     }
 
     /// Adds the elements that this stands for after `,@`, and says whether it can stand there.
@@ -111,7 +124,7 @@ impl Pattern {
     }
 }
 
-type Parse = fn(&mut Expander, Form, &Syntax) -> Result<Pattern>;
+pub type Parse = fn(&mut Expander, Form, &Syntax) -> Result<Pattern>;
 
 impl Expander {
     pub(super) fn pattern(&mut self, form: Form, syntax: &Syntax) -> Result<Pattern> {
@@ -147,6 +160,10 @@ impl Expander {
         args: &[Syntax],
     ) -> Result<Pattern> {
         let name = self.text(form.identifier(head)?.name).to_owned();
+        if let Some(expansion) = self.expanded_pattern(whole, form.identifier(head)?)? {
+            return self.pattern(form, &expansion);
+        }
+        let is_library = self.is_from_library(form.identifier(head)?);
         let struct_type = self.struct_named(head)?.filter(|_| !RESERVED.contains(&name.as_str()));
         let mut parts = |predicate, accessors: &[&'static str]| -> Result<Pattern> {
             let patterns = self.patterns(form, args)?;
@@ -160,9 +177,25 @@ impl Expander {
             ("quote", [datum]) => Pattern::Datum(datum.clone()),
             ("quasiquote", [quasi]) => self.quasi_pattern(form, quasi)?,
             ("var", [name]) if name.ident().is_some() => Pattern::Variable(name.clone()),
-            ("==", [value]) if self.is_from_library(form.identifier(head)?) => {
-                Pattern::Equal(value.clone())
+            ("==", [value, same @ ..]) if is_library && same.len() <= 1 => {
+                Pattern::Equal(value.clone(), same.first().cloned())
             }
+            ("arity-at-least", [_]) if is_library => {
+                parts("arity-at-least?", &["arity-at-least-value"])?
+            }
+            ("stream", _) | ("stream*", [_, ..]) if is_library => {
+                self.stream_pattern(form, args, name == "stream*")?
+            }
+            ("struct*", [name, fields]) if is_library => self.named_fields(form, name, fields)?,
+            ("mlist", _) => {
+                let items = Pattern::List(self.elements(form, args, Self::pattern)?, None);
+                Pattern::Parts("#%mlist-items", vec![("#%mlist-items", items)])
+            }
+            ("list-no-order", _) => {
+                let elements = self.elements(form, args, Self::pattern)?;
+                self.unordered(form, whole, elements)?
+            }
+            ("hash-table", _) => self.table_pattern(form, whole, args)?,
             ("list", _) => Pattern::List(self.elements(form, args, Self::pattern)?, None),
             ("list-rest" | "list*", [items @ .., tail]) => {
                 let elements = self.elements(form, items, Self::pattern)?;
@@ -180,10 +213,8 @@ impl Expander {
                 Pattern::And(test.chain(self.patterns(form, more)?).collect())
             }
             ("app", [view, more @ ..]) => Pattern::View(view.clone(), self.patterns(form, more)?),
-            ("struct", [name, fields]) if let Some(ident) = name.ident() => {
-                let problem =
-                    format!("{} does not refer to a structure definition", self.text(ident.name));
-                let id = self.struct_named(name)?.ok_or_else(|| form.error_at(&problem, name))?;
+            ("struct", [name, fields]) if name.ident().is_some() => {
+                let id = self.struct_to_match(form, name)?;
                 match self.is(fields, "_") {
                     true => Pattern::Struct(id, Vec::new()),
                     false => self.struct_pattern(form, whole, id, form.list(fields)?)?,
@@ -207,6 +238,12 @@ impl Expander {
             return Err(form.error_at("variable not bound in all or patterns", whole));
         }
         Ok(Pattern::Or(choices))
+    }
+
+    pub(super) fn struct_to_match(&mut self, form: Form, name: &Syntax) -> Result<StructId> {
+        let text = self.text(form.identifier(name)?.name);
+        let problem = format!("{text} does not refer to a structure definition");
+        self.struct_named(name)?.ok_or_else(|| form.error_at(&problem, name))
     }
 
     fn struct_pattern(
@@ -234,14 +271,19 @@ impl Expander {
     }
 
     /// The fewest items that `...`, `___`, `..k` or `__k` allows.
-    fn ellipsis(&self, syntax: &Syntax) -> Option<usize> {
+    pub(super) fn ellipsis(&self, syntax: &Syntax) -> Option<usize> {
         match self.text(syntax.ident()?.name) {
             "..." | "___" => Some(0),
             text => text.strip_prefix("..").or(text.strip_prefix("__"))?.parse().ok(),
         }
     }
 
-    fn elements(&mut self, form: Form, items: &[Syntax], parse: Parse) -> Result<Vec<Element>> {
+    pub(super) fn elements(
+        &mut self,
+        form: Form,
+        items: &[Syntax],
+        parse: Parse,
+    ) -> Result<Vec<Element>> {
         let mut elements: Vec<Element> = Vec::new();
         for item in items {
             match (self.ellipsis(item), elements.last_mut()) {
