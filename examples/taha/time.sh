@@ -1,7 +1,9 @@
 #!/bin/sh
 # Times the four interpreters on a program in the paper's language, in milliseconds of CPU time.
 #
-#   [ALOE=path/to/aloe] examples/taha/time.sh [PROGRAM]
+#   [ALOE=path/to/aloe] examples/taha/time.sh [PROGRAM [OPTION...]]
+#
+# The options go to `aloe run`, in place of `--backend jit`.
 #
 # Each phase is repeated, and its quickest turn counts. Aloe compiles a generated function when it is
 # first called, so `compile` is the time of `(run code)`, plus what the first run takes beyond the
@@ -9,10 +11,11 @@
 set -eu
 here=$(dirname "$0")
 program=${1:-$here/../test.aloe}
+if [ $# -gt 1 ]; then shift; else set -- --backend jit; fi
 
 reports=$(for name in 1-direct 2-cps 3-staged 4-tags; do
   echo "interpreter: $name"
-  "${ALOE:-aloe}" run "$here/$name.aloe" -- --time "$program" || exit
+  "${ALOE:-aloe}" run "$@" "$here/$name.aloe" -- --time "$program" || exit
 done)
 
 echo "$reports" | awk '
@@ -30,6 +33,7 @@ echo "$reports" | awk '
       generate = staged ? least[i, "generate:"] : ""
       compile = staged ? first[i, "load:"] + first[i, "run:"] - run : ""
       total = generate + compile + run
+      if (staged && generate == 0) generate = "<1"
       base = least[1, "run:"]
       printf row, name[i], generate, compile, run, total, ratio(base, total), ratio(base, run), answer[i]
     }

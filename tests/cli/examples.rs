@@ -62,14 +62,15 @@ fn one_command_times_all_four_on_the_benchmark() {
     let short = BENCHMARK.replace("(repeat 1000)", "(repeat 2)");
     assert_ne!(short, BENCHMARK);
     let folder = folder_with(&[("short.aloe", &short)]);
-    let time = |program: &str| {
-        let mut script = piped(&format!("{ROOT}/examples/taha/time.sh"), &[program]);
+    let time = |args: &[&str]| {
+        let mut script = piped(&format!("{ROOT}/examples/taha/time.sh"), args);
         feed(script.env("ALOE", ALOE).current_dir(&folder), "")
     };
-    let table = time("short.aloe").exits(0).stdout.clone();
+    let table = time(&["short.aloe"]).exits(0).stdout.clone();
     let columns = |row: &str| row.strip_suffix(AGREED).expect(row).split_whitespace().count();
     assert_eq!(Vec::from_iter(table.lines().skip(1).map(columns)), [5, 5, 7, 7], "{table}");
-    time("absent.aloe").exits(1).prints("");
+    time(&["absent.aloe"]).exits(1).prints("");
+    time(&["short.aloe", "--tags", "most"]).exits(2).says("most");
 }
 
 #[test]

@@ -8,7 +8,7 @@ mod bench;
 mod diff;
 mod engines;
 mod eval;
-#[cfg(unix)]
+#[cfg(all(unix, feature = "jit"))]
 mod examples;
 mod files;
 #[cfg(unix)]
