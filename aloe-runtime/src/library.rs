@@ -44,6 +44,21 @@ macro_rules! libraries {
 const LIBRARIES: &[(&str, PreludeFile)] = libraries![
     "aloe/stage",
     "racket/trace",
+    "eopl",
+    "eopl/datatype",
+    "eopl/eopl",
+    "eopl/private/scanner",
+    "eopl/private/sllgen",
+    "plai",
+    "plai/datatype",
+    "plai/test-harness",
+    "rackunit",
+    "rackunit/log",
+    "rackunit/private/checks",
+    "rackunit/private/info",
+    "rackunit/private/report",
+    "rackunit/private/suites",
+    "rackunit/text-ui",
 ];
 
 pub fn library() -> Library {

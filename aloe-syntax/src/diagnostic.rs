@@ -46,6 +46,10 @@ impl Diagnostic {
         Diagnostic { calls: users.collect(), ..failing }
     }
 
+    pub fn is_refusal(&self) -> bool {
+        crate::is_refusal(&self.message)
+    }
+
     pub fn with_help(self, help: impl Into<Option<String>>) -> Diagnostic {
         Diagnostic { help: help.into(), ..self }
     }

@@ -4,8 +4,6 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashSet;
 
-use crate::Diagnostic;
-
 const REFUSAL: &str = "is Racket's and not part of Aloe";
 
 /// The words of every such refusal.
@@ -13,11 +11,9 @@ pub fn not_in_aloe(what: &str) -> String {
     format!("{what} {REFUSAL}")
 }
 
-impl Diagnostic {
-    /// Whether the fault is that Aloe lacks something, so that Racket may well take the program.
-    pub fn is_refusal(&self) -> bool {
-        self.message.contains(REFUSAL)
-    }
+/// Whether an error says that Aloe lacks something, so that Racket may well take the program.
+pub fn is_refusal(message: &str) -> bool {
+    message.contains(REFUSAL)
 }
 
 /// What `(module->exports 'racket)` lists for phase 0 in Racket 8.7, but for the `#%` forms.

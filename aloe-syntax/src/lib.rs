@@ -19,7 +19,7 @@ pub use decode::decode;
 pub use diagnostic::Diagnostic;
 pub use expand::{Added, Dialect, Expander, Generator, Module, Results, namespace, staging, tree};
 pub use id::{Id, IdRange, Table};
-pub use lacking::not_in_aloe;
+pub use lacking::{is_refusal, not_in_aloe};
 pub use library::{Library, PreludeFile};
 pub use name::{Name, Names};
 pub use read::{

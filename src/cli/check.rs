@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use aloe_runtime::Grants;
+use aloe_syntax::is_refusal;
 
 use super::source::SourceFile;
-use super::{console, report};
+use super::{FAILURE, console, report};
 use crate::session::{Session, Settings, Unit};
-use crate::{Dialect, Engine};
+use crate::{Dialect, Engine, Error, Result};
 
 /// Find the errors that come before a program runs, without running it
 #[derive(clap::Args)]
@@ -36,12 +37,26 @@ pub fn run(args: Args) -> ExitCode {
 /// Gives the exit status for one file.
 fn check(file: &Path, settings: Settings) -> u8 {
     match SourceFile::read(file) {
-        Ok(source) => Session::new(settings)
-            .and_then(|mut session| {
-                session.rt.grant(Grants::ALL);
-                session.add(&source.name, source.text, Unit::Module)
-            })
-            .map_or_else(|error| report(&error), |()| 0),
+        Ok(source) => examine(source, settings).unwrap_or_else(|error| report(&error)),
         Err(unreadable) => unreadable.report(),
     }
+}
+
+/// Reports the first fault or, if that is something that Aloe lacks, all that it lacks.
+fn examine(SourceFile { name, text }: SourceFile, settings: Settings) -> Result<u8> {
+    let start = || {
+        let mut session = Session::new(settings)?;
+        session.rt.grant(Grants::ALL);
+        Ok::<_, Error>(session)
+    };
+    let Err(fault) = start()?.add(&name, text.clone(), Unit::Module) else { return Ok(0) };
+    if settings.dialect == Dialect::Paper || !is_refusal(fault.message()) {
+        return Err(fault);
+    }
+    let mut session = start()?;
+    let refusals = session.rt.on_own_stack(|rt| rt.expander.survey(&name, text));
+    for refusal in &refusals {
+        console::tell(refusal.render(session.program(), settings.colour).trim_end());
+    }
+    if refusals.is_empty() { Err(fault) } else { Ok(FAILURE) }
 }

@@ -16,6 +16,7 @@ mod run;
 mod show;
 mod signals;
 mod source;
+mod test;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -47,6 +48,7 @@ struct Cli {
 enum Command {
     Run(run::Args),
     Check(check::Args),
+    Test(test::Args),
     Repl(repl::Args),
     Show(show::Args),
     Explain(explain::Args),
@@ -61,6 +63,7 @@ pub fn main() -> ExitCode {
     match Cli::parse_from(arguments()).command {
         Some(Command::Run(args)) => run::run(args),
         Some(Command::Check(args)) => check::run(args),
+        Some(Command::Test(args)) => test::run(args),
         Some(Command::Repl(args)) => repl::run(args),
         Some(Command::Show(args)) => show::run(args),
         Some(Command::Explain(args)) => explain::run(args),

@@ -72,7 +72,7 @@ pub fn run(args: Args) -> ExitCode {
 }
 
 /// Writes out the last of the output while `alarm` still stands, then reports whatever went wrong.
-fn conclude(
+pub(super) fn conclude(
     session: &mut Session,
     console: &Console,
     outcome: Result<()>,

@@ -49,6 +49,8 @@ pub struct Settings {
 pub enum Unit {
     /// A whole file: every name must be bound, and be defined only once.
     Module,
+    /// A whole file, to run for its tests.
+    Tests,
     /// A further piece, as at a prompt: it may define a name again, or use one defined later.
     Entry(Results),
 }
@@ -104,6 +106,7 @@ impl Session {
             let module = timed(&mut times.read, || expander.read(path, text))?;
             timed(&mut times.parse, || match unit {
                 Unit::Module => expander.add_module(module, Results::Print),
+                Unit::Tests => expander.add_tests(module),
                 Unit::Entry(results) => expander.add_entry(module, results),
             })
         })

@@ -28,6 +28,7 @@ mod multi_stage;
 mod page;
 mod repl;
 mod run;
+mod sllgen;
 mod snapshots;
 mod staging;
 #[cfg(unix)]

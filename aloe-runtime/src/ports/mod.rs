@@ -65,12 +65,22 @@ pub(crate) struct Ports {
     /// Whether the first device is a reader of the host's.
     input_replaced: bool,
     pub(crate) arguments: Vec<String>,
+    /// Whether `print` and error messages show a value as `write` does, as in `#lang eopl`.
+    pub(crate) prints_as_data: bool,
 }
 
 impl Ports {
     pub(crate) fn new(current: [StaticSlot; 3]) -> Ports {
         let (devices, open_files, grants, arguments) = Default::default();
-        Ports { current, devices, open_files, grants, input_replaced: false, arguments }
+        Ports {
+            current,
+            devices,
+            open_files,
+            grants,
+            input_replaced: false,
+            arguments,
+            prints_as_data: false,
+        }
     }
 }
 

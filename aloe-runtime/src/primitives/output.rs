@@ -29,6 +29,10 @@ pub const ROWS: &[Primitive] = &[
     printer!("print", Print, ""),
     printer!("println", Print, "\n"),
     writes("#%print-results", &[ANY], VOID, print_results),
+    writes("#%print-as-data", &[], VOID, |rt, _| {
+        rt.ports.prints_as_data = true;
+        Ok(Value::VOID)
+    }),
     writes("newline", &[RECORD], VOID, newline).optional(1),
     writes("write-char", &[CHAR, RECORD], VOID, write_char).optional(1),
     writes("write-string", &[STRING, RECORD, FIXNUM, FIXNUM], FIXNUM, write_string).optional(3),

@@ -68,6 +68,8 @@ impl Runtime {
         style: Style,
         enough: usize,
     ) -> Result<()> {
+        let is_data = style == Style::Print && self.ports.prints_as_data;
+        let style = if is_data { Style::Write } else { style };
         if !self.has_parts(value) {
             return self.print_atom(out, value, style);
         }

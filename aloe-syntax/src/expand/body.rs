@@ -5,7 +5,6 @@
 
 use super::forms::{Form, Meaning};
 use super::letrec::Expanded;
-use super::module::World;
 use super::modules::Interface;
 use super::scope::{Binding, Depth, Ident};
 use super::syntax::Syntax;
@@ -121,26 +120,38 @@ impl Expander {
     pub(super) fn scan(&mut self, forms: &[Syntax], body: &mut Body) -> Result<()> {
         let mut waiting: Vec<_> = forms.iter().rev().cloned().collect();
         while let Some(syntax) = waiting.pop() {
-            let (syntax, form) = self.expand_head(&syntax)?;
             self.spend(WORK_PER_ITEM, syntax.span)?;
-            match form.map(|id| (id, id.meaning())) {
-                Some((id, Meaning::Begin)) => {
-                    waiting.extend(id.used_as(&syntax)?.args.iter().rev().cloned());
+            let outcome = self.scan_one(&syntax, &mut waiting, body);
+            self.survive(outcome)?;
+        }
+        Ok(())
+    }
+
+    /// `waiting` is the forms that follow, the next last.
+    fn scan_one(
+        &mut self,
+        syntax: &Syntax,
+        waiting: &mut Vec<Syntax>,
+        body: &mut Body,
+    ) -> Result<()> {
+        let (syntax, form) = self.expand_head(syntax)?;
+        match form.map(|id| (id, id.meaning())) {
+            Some((id, Meaning::Begin)) => {
+                waiting.extend(id.used_as(&syntax)?.args.iter().rev().cloned());
+            }
+            Some((id, Meaning::Definition(scan))) => {
+                let earlier = self.modules.defined.len();
+                scan(self, id.used_as(&syntax)?, body)?;
+                if matches!(id.name(), "struct" | "define-struct") {
+                    self.note_struct_members(earlier);
                 }
-                Some((id, Meaning::Definition(scan))) => {
-                    let earlier = self.modules.defined.len();
-                    scan(self, id.used_as(&syntax)?, body)?;
-                    if matches!(id.name(), "struct" | "define-struct") {
-                        self.note_struct_members(earlier);
-                    }
-                    body.ends_in_expression = false;
-                }
-                _ => {
-                    let span = syntax.span;
-                    let expand = Box::new(move |this: &mut Self| this.expression(&syntax));
-                    body.items.push(Item { role: Role::Expression, span, expand });
-                    body.ends_in_expression = true;
-                }
+                body.ends_in_expression = false;
+            }
+            _ => {
+                let span = syntax.span;
+                let expand = Box::new(move |this: &mut Self| this.expression(&syntax));
+                body.items.push(Item { role: Role::Expression, span, expand });
+                body.ends_in_expression = true;
             }
         }
         Ok(())
@@ -209,7 +220,7 @@ impl Expander {
     }
 
     fn may_redefine(&self, body: &Body) -> bool {
-        body.level == Level::Module && self.unit.world == World::Open
+        body.level == Level::Module && self.is_entry()
     }
 }
 

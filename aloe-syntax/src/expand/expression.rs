@@ -12,6 +12,10 @@ const WORK_PER_EXPRESSION: usize = 4;
 
 impl Expander {
     pub(super) fn expression(&mut self, syntax: &Syntax) -> Result<Node> {
+        self.surviving(|this| this.strict_expression(syntax))
+    }
+
+    fn strict_expression(&mut self, syntax: &Syntax) -> Result<Node> {
         self.spend(WORK_PER_EXPRESSION, syntax.span)?;
         let (syntax, form) = self.expand_head(syntax)?;
         let around = self.stand_in(syntax.span);

@@ -26,6 +26,7 @@ mod resolve;
 mod results;
 mod scope;
 pub mod staging;
+mod survey;
 mod syntax;
 pub mod tree;
 mod unbound;
@@ -36,9 +37,9 @@ use rustc_hash::FxHashMap;
 
 use crate::core::{GlobalId, LambdaId, Program};
 use crate::read::Reader;
-use crate::{Datum, DatumKind, Diagnostic, Library, Name, Origin, ReadError};
+use crate::{Datum, DatumKind, Diagnostic, Library, Name, Names, Origin, ReadError};
 use crate::{Source, SourceId, Span, Table};
-use forms::{Known, StructId, StructInfo};
+use forms::{Known, StructId, StructInfo, Textbooks};
 pub use generated::Generator;
 use macros::{Macro, MacroId};
 use module::{Goal, Unit, World};
@@ -110,6 +111,7 @@ pub struct Expander {
     clause_failure: Option<forms::ClauseFailure>,
     counts: ResultCounts,
     staging: Staging,
+    textbooks: Textbooks,
     /// The library's forms that are lowered but have not been handed out.
     library_forms: Vec<LambdaId>,
     /// The module or entry being added.
@@ -134,6 +136,7 @@ impl Expander {
             clause_failure: None,
             counts: ResultCounts::new(library),
             staging: Staging::default(),
+            textbooks: Textbooks::default(),
             library_forms: Vec::new(),
             unit: Unit::default(),
         }
@@ -159,21 +162,21 @@ impl Expander {
             return Err(Diagnostic::new("read-syntax: the text is over the limit of 4 GB", None));
         }
         let (path, text) = (Cow::Owned(path.into()), Cow::Owned(text));
-        let Program { sources, names, .. } = &mut self.program;
-        let source = sources.push(Source { path, text, origin: Origin::User });
-        let text = &sources[source].text;
-        let module = header::read(text).and_then(|header| {
-            let language = header.library.map(|place| Datum {
-                kind: DatumKind::Symbol(names.intern(&text[place.clone()])),
-                span: Span { source, start: place.start as u32, end: place.end as u32 },
-            });
-            let mut reader = Reader::new(text, source, header.end, names);
-            let data = std::iter::from_fn(|| reader.datum().transpose());
-            let data = data.collect::<std::result::Result<_, _>>()?;
-            Ok(Module { source, language, has_header: header.end > 0, data })
-        });
-        let help = || unbound::curly_quote_help(text);
-        module.map_err(|fault| read_error(fault, source).with_help(help()))
+        let source = self.program.sources.push(Source { path, text, origin: Origin::User });
+        let mut patched: Option<String> = None;
+        loop {
+            let Program { sources, names, .. } = &mut self.program;
+            let text = patched.as_deref().unwrap_or(&sources[source].text);
+            let fault = match Module::read(text, source, names) {
+                Ok(module) => return Ok(module),
+                Err(fault) => fault,
+            };
+            let help = unbound::curly_quote_help(text);
+            patched = self.pass_over(&fault, source, patched);
+            if patched.is_none() {
+                return Err(read_error(fault, source).with_help(help));
+            }
+        }
     }
 
     /// Whether `require` may read files. It may not until this says so.
@@ -194,6 +197,12 @@ impl Expander {
     /// Adds a whole program, to run its `test` submodule or, if it has none, its body.
     pub fn add_tests(&mut self, module: Module) -> std::result::Result<Added, Diagnostic> {
         self.add(module, Results::Print, World::Closed, Goal::Test).map_err(|error| *error)
+    }
+
+    /// Whether the program has a `test` submodule.
+    pub fn has_tests(&mut self) -> bool {
+        let name = self.intern("test");
+        self.modules.submodule(ModuleId::MAIN, name).is_some()
     }
 
     /// Adds an entry of a REPL: it may define a name again, and its procedures may use names that
@@ -253,4 +262,22 @@ fn read_error(fault: ReadError, source: SourceId) -> Diagnostic {
     let span = Span { source, start: fault.start as u32, end: fault.end as u32 };
     let diagnostic = Diagnostic::new(format!("read-syntax: {}", fault.message), span);
     Diagnostic { incomplete: fault.incomplete, ..diagnostic }
+}
+
+impl Module {
+    fn read(
+        text: &str,
+        source: SourceId,
+        names: &mut Names,
+    ) -> std::result::Result<Module, ReadError> {
+        let header = header::read(text)?;
+        let language = header.library.map(|place| Datum {
+            kind: DatumKind::Symbol(names.intern(&text[place.clone()])),
+            span: Span { source, start: place.start as u32, end: place.end as u32 },
+        });
+        let mut reader = Reader::new(text, source, header.end, names);
+        let data = std::iter::from_fn(|| reader.datum().transpose());
+        let data = data.collect::<std::result::Result<_, _>>()?;
+        Ok(Module { source, language, has_header: header.end > 0, data })
+    }
 }

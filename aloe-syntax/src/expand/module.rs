@@ -9,7 +9,7 @@ use super::scope::{Binding, Depth, Ident, ModuleId};
 use super::tree::{self, LocalId, Node, Variable};
 use super::{Added, Dialect, Expander, Module, Result, Results, error};
 use crate::core::{Global, GlobalId, Mutability};
-use crate::{Id, Name, Origin};
+use crate::{Diagnostic, Id, Name, Origin};
 
 /// Whether more code may follow.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -39,6 +39,8 @@ pub struct Unit {
     pub uses: Vec<Vec<LocalId>>,
     pub in_procedure: bool,
     pub allowance: Allowance,
+    /// In a [survey](Expander::survey), those met so far.
+    pub refusals: Option<Vec<Diagnostic>>,
 }
 
 impl Unit {
@@ -124,7 +126,7 @@ impl Expander {
     }
 
     pub(super) fn top_level(&mut self, item: Item, results: Results) -> Result<Node> {
-        let value = (item.expand)(self)?;
+        let value = self.surviving(item.expand)?;
         let form = match item.role {
             Role::Definition(targets)
                 if targets.len() != 1 && !self.counts.spells_out(&value, targets.len()) =>
@@ -150,6 +152,11 @@ impl Expander {
             self.note_open_global(global);
         }
         global
+    }
+
+    /// Whether names may be defined again, as at a REPL.
+    pub(super) fn is_entry(&self) -> bool {
+        self.unit.world == World::Open
     }
 
     /// Binds `ident` to a new global of the user's.

@@ -11,7 +11,7 @@ use crate::{Name, Span};
 impl Expander {
     /// Expands macros until `syntax` is no use of one, and says which form it then is, if any.
     pub(super) fn expand_head(&mut self, syntax: &Syntax) -> Result<(Syntax, Option<FormId>)> {
-        let mut syntax = syntax.clone();
+        let mut syntax = self.bare_use(syntax)?;
         while let Some(head) = syntax.head() {
             match self.resolve(head)? {
                 Some(Binding::Macro(id)) => syntax = self.use_macro(id, head.name, &syntax)?,

@@ -60,6 +60,10 @@ impl Syntax {
         Syntax { shape: Shape::Identifier(ident), span }
     }
 
+    pub fn list_of(span: Span, items: impl IntoIterator<Item = Syntax>) -> Syntax {
+        Syntax::compound(Container::List, items.into_iter().collect(), None, span)
+    }
+
     /// A tail that is a list joins the items, and a tail with no items is itself.
     pub fn compound(
         container: Container,

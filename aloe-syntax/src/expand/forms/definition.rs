@@ -48,6 +48,9 @@ impl Expander {
         span: Span,
     ) -> Result<()> {
         let targets = self.define_all(body, names)?;
+        if let [variable] = targets[..] {
+            self.note_quotation(variable, value);
+        }
         let (names, value) = (names.to_vec(), value.clone());
         body.add(targets, span, move |this| this.value_for(&names, &value));
         Ok(())

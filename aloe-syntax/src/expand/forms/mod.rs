@@ -2,13 +2,16 @@
 
 mod binding;
 mod conditional;
+mod contracts;
 mod definition;
 mod keyword;
+mod library;
 mod loops;
 mod matching;
 mod procedure;
 mod quote;
 mod structs;
+mod textbooks;
 mod values;
 
 use std::rc::Rc;
@@ -23,6 +26,7 @@ use Meaning::{Auxiliary, Begin, Definition, Expression};
 use loops::Collector;
 pub use matching::ClauseFailure;
 pub use structs::{StructId, StructInfo};
+pub use textbooks::Textbooks;
 
 define_id!(pub FormId);
 
@@ -87,6 +91,11 @@ static FORMS: &[(&str, Meaning)] = &[
     ("module+", Definition(Expander::module_plus)),
     ("provide", Definition(Expander::provide)),
     ("require", Definition(Expander::require)),
+    ("provide/contract", Definition(Expander::provide_contract)),
+    ("->", Expression(Expander::arrow)),
+    ("->*", Expression(Expander::arrow_star)),
+    ("any", Auxiliary("use of 'any' outside the range of an arrow contract")),
+    ("struct/c", Expression(Expander::struct_contract)),
     ("struct", Definition(Expander::struct_form)),
     ("define-struct", Definition(Expander::struct_form)),
     ("struct-copy", Expression(Expander::struct_copy)),
@@ -136,6 +145,17 @@ static FORMS: &[(&str, Meaning)] = &[
     ("#%this-module", Expression(Expander::this_module)),
     ("#%for/right", Expression(Expander::for_right)),
     ("#%own-name", Expression(|_, _| Ok(Kind::OwnName.into()))),
+    ("#%syntax-id-rules", Auxiliary("allowed only as the transformer of a macro")),
+    ("#%syntax-error", Expression(Expander::syntax_error)),
+    ("#%place", Expression(Expander::place_form)),
+    ("#%define-type", Definition(Expander::define_type)),
+    ("#%type-case", Expression(Expander::type_case)),
+    ("#%define-datatype", Definition(Expander::define_datatype)),
+    ("#%cases", Expression(Expander::cases)),
+    ("#%sllgen-define", Definition(Expander::sllgen_define)),
+    ("#%sllgen-list", Expression(Expander::sllgen_list)),
+    ("#%sllgen-parser", Expression(Expander::sllgen_parser)),
+    ("#%sllgen-scanner", Expression(Expander::sllgen_scanner)),
     ("#%apply", Expression(|this, form| Ok(Kind::Apply(this.operands(form)?).into()))),
     ("#%catch", Expression(|this, form| Ok(Kind::Catch(this.operand(form)?.into()).into()))),
     ("#%results", Expression(|this, form| this.operand(form).map(tree::results))),

@@ -116,6 +116,8 @@ struct Filling<'a> {
     /// The context that this use gives for each that the template has. There is seldom a second.
     contexts: Vec<(Context, Context)>,
     span: Span,
+    /// Whether all that it writes stands at `span`, for errors to point at, as for a library's macro.
+    is_placed: bool,
 }
 
 impl Expander {
@@ -125,9 +127,11 @@ impl Expander {
         found: &[Found],
         home: Depth,
         span: Span,
+        is_placed: bool,
     ) -> Result<Syntax> {
         let current = template.occurrences.iter().map(|&variable| &found[variable]).collect();
-        Filling { expander: self, current, home, contexts: Vec::new(), span }.piece(&template.root)
+        Filling { expander: self, current, home, contexts: Vec::new(), span, is_placed }
+            .piece(&template.root)
     }
 }
 
@@ -199,8 +203,7 @@ impl<'a> Filling<'a> {
         Ident { context, ..ident }
     }
 
-    /// What one of the library's macros writes stands where it was used, for errors to point at.
     fn place(&self, written: Span) -> Span {
-        if self.home == Depth::LIBRARY { self.span } else { written }
+        if self.is_placed { self.span } else { written }
     }
 }

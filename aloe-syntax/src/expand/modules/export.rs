@@ -12,7 +12,9 @@ use crate::expand::syntax::Syntax;
 use crate::expand::{Expander, Result, error};
 use crate::{Name, Origin};
 
-const OPERATORS: [&str; 9] = [
+const OPERATORS: [&str; 11] = [
+    "contract-out",
+    "provide/contract",
     "all-defined-out",
     "all-from-out",
     "rename-out",
@@ -25,7 +27,7 @@ const OPERATORS: [&str; 9] = [
 ];
 
 impl Exports {
-    fn of(names: Vec<(Name, Denotation)>) -> Exports {
+    pub(super) fn of(names: Vec<(Name, Denotation)>) -> Exports {
         Exports { names, prelude: false }
     }
 
@@ -100,6 +102,9 @@ impl Expander {
             ("rename-out", pairs) => self.each(pairs, |it, pair| it.renamed_export(form, pair))?,
             ("combine-out" | "protect-out", parts) => {
                 self.each(parts, |this, part| this.exported(part, body))?
+            }
+            ("contract-out" | "provide/contract", clauses) => {
+                self.each(clauses, |this, clause| this.contracted(form, clause, body))?
             }
             ("except-out", [inner, unwanted @ ..]) => {
                 let mut rest = self.exported(inner, body)?;

@@ -49,7 +49,8 @@ impl Expander {
             return Err(form.error("not at module level or top level"));
         }
         for spec in form.args {
-            let imports = self.imports(form.syntax, spec, body)?;
+            let imports = self.imports(form.syntax, spec, body);
+            let Some(imports) = self.survive(imports)? else { continue };
             self.bind_imports(imports, Claim::Import, spec.span, body)?;
         }
         Ok(())

@@ -5,6 +5,7 @@
 //! run depends on it. Its definitions are globals like any other, so engines know nothing of
 //! modules, and a call from one into another is inlined as readily as a call within one.
 
+mod contracted;
 mod export;
 mod import;
 pub mod namespace;
@@ -24,8 +25,9 @@ use super::scope::{Binding, Context, Denotation, Ident, ModuleId};
 use super::syntax::Syntax;
 use super::tree::{self, Node, Step, Variable};
 use super::{Expander, Module, Result, Results};
-use crate::{Diagnostic, Library, Name, PreludeFile, SourceId};
+use crate::{DatumKind, Diagnostic, Library, Name, PreludeFile, SourceId, Span};
 use path::Target;
+pub use path::full_path;
 use submodule::Submodule;
 
 /// Every module that has been declared.
@@ -78,6 +80,8 @@ pub struct Interface {
     /// The identifiers that came from each module.
     imported: Vec<(Target, Vec<Ident>)>,
     provided: Vec<Syntax>,
+    /// The definitions that attach the contracts of `contract-out`.
+    guards: Vec<Node>,
     /// The submodules that wait until the body has been expanded.
     later: Vec<Submodule>,
 }
@@ -121,7 +125,7 @@ impl Registry {
         self.declared.entry(module).or_default()
     }
 
-    fn submodule(&mut self, parent: ModuleId, name: Name) -> Option<ModuleId> {
+    pub fn submodule(&mut self, parent: ModuleId, name: Name) -> Option<ModuleId> {
         self.of(parent).submodules.iter().rfind(|it| it.0 == name).map(|it| it.1)
     }
 
@@ -155,12 +159,19 @@ impl Expander {
         if self.unit.world == World::Closed {
             self.note_file(module.source, root);
         }
+        let is_main_eopl = goal == Goal::Main
+            && module.language.as_ref().is_some_and(
+                |it| matches!(it.kind, DatumKind::Symbol(name) if self.text(name) == "eopl"),
+            );
+        let start = Span { source: module.source, start: 0, end: 0 };
         self.declare_text(root, module, results)?;
 
         let wanted = self.program.names.find(if goal == Goal::Main { "main" } else { "test" });
         let submodules = &self.modules.of(root).submodules[older..];
         let submodule = submodules.iter().rfind(|it| Some(it.0) == wanted).map(|it| it.1);
-        let mut forms = Vec::new();
+        // That language prints values in an older style, for the whole of a program that it heads.
+        let older_style = is_main_eopl.then(|| tree::library("#%print-as-data", []).at(start));
+        let mut forms = Vec::from_iter(older_style);
         if goal == Goal::Main || submodule.is_none() {
             self.modules.instantiate(root, &mut forms);
         }
@@ -174,7 +185,12 @@ impl Expander {
     }
 
     /// A file without a `#lang` line may spell out its `module` form.
-    fn declare_text(&mut self, id: ModuleId, module: Module, results: Results) -> Result<()> {
+    pub(super) fn declare_text(
+        &mut self,
+        id: ModuleId,
+        module: Module,
+        results: Results,
+    ) -> Result<()> {
         self.modules.of(id).source = Some(module.source);
         let may_spell_out = !module.has_header && self.unit.world == World::Closed;
         let (language, forms) = module.into_syntax(id);
@@ -255,6 +271,7 @@ impl Expander {
             Err(fault) if !fault.is_refusal() => return Err(fault),
             exports => exports.map(Rc::new),
         };
+        trees.extend(body.interface.guards.into_iter().filter(|_| exports.is_ok()));
         let declared = self.modules.of(self.scopes.module);
         (declared.forms, declared.status) = (trees, Status::Ready(exports));
         self.declare_later_submodules(body.interface.later, results)

@@ -9,13 +9,15 @@ use super::{Exports, Status};
 use crate::expand::scope::{Denotation, ModuleId};
 use crate::expand::syntax::Syntax;
 use crate::expand::{Expander, Module, Result, Results, error, read_error};
-use crate::read::Reader;
 use crate::{DatumKind, Diagnostic, Origin, Source, SourceId, Span, decode, not_in_aloe};
 
 /// The libraries that the prelude's names come from. A program has those whether it asks or not.
 const PARTS_OF_RACKET: &[&str] = &[
     "racket/bool",
     "racket/cmdline",
+    "racket/contract",
+    "racket/contract/base",
+    "racket/contract/region",
     "racket/file",
     "racket/format",
     "racket/function",
@@ -35,7 +37,7 @@ const PARTS_OF_RACKET: &[&str] = &[
 ];
 
 /// The names of racket/base that a language may have given another meaning.
-const REDEFINED_BY_LANGUAGES: [&str; 3] = ["define", "error", "provide"];
+const REDEFINED_BY_LANGUAGES: [&str; 2] = ["error", "provide"];
 
 const NOT_GRANTED: &str = "require: the host has not granted access to files";
 
@@ -145,12 +147,9 @@ impl Expander {
             };
         };
         let source = self.library_source(file);
-        let mut reader = Reader::new(file.text, source, 0, &mut self.program.names);
-        let data = std::iter::from_fn(|| reader.datum().transpose());
-        let data = data.collect::<std::result::Result<_, _>>();
-        let data = data.map_err(|fault| read_error(fault, source))?;
+        let module = Module::read(file.text, source, &mut self.program.names);
+        let module = module.map_err(|fault| read_error(fault, source))?;
         let id = self.scopes.new_module(Origin::Library, None);
-        let module = Module { source, language: None, has_header: false, data };
         self.closed(|this| this.declare_library(id, module))?;
         self.modules.libraries.push((name, id));
         Ok(Target::Module(id))
@@ -189,7 +188,7 @@ impl Expander {
     }
 
     /// Records that the program's first file is `module`, so that requiring it is seen as a cycle.
-    pub(super) fn note_file(&mut self, source: SourceId, module: ModuleId) {
+    pub(in crate::expand) fn note_file(&mut self, source: SourceId, module: ModuleId) {
         let path = Path::new(&*self.program.sources[source].path);
         self.modules.files.push((full_path(path), module));
     }
@@ -231,7 +230,7 @@ fn library_name(parts: &[Syntax]) -> Option<String> {
     }
 }
 
-fn full_path(path: &Path) -> PathBuf {
+pub fn full_path(path: &Path) -> PathBuf {
     simplified(path::absolute(path).as_deref().unwrap_or(path))
 }
 

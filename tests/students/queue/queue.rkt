@@ -1,0 +1,11 @@
+#lang racket
+(provide (rename-out [make queue]) enqueue! dequeue! queue-empty?)
+(struct q ([front #:mutable] [back #:mutable]))
+(define (make . items) (q items '()))
+(define (queue-empty? x) (and (null? (q-front x)) (null? (q-back x))))
+(define (enqueue! x item) (set-q-back! x (cons item (q-back x))))
+(define (dequeue! x)
+  (when (null? (q-front x)) (set-q-front! x (reverse (q-back x))) (set-q-back! x '()))
+  (begin0 (car (q-front x)) (set-q-front! x (cdr (q-front x)))))
+(module* internals #f (provide q-front q-back))
+(module+ test (require rackunit) (check-eq? (dequeue! (make 'a)) 'a))
