@@ -136,6 +136,7 @@ impl Runtime {
         let heap = &self.heap;
         Ok(match (heap.view(a), heap.view(b)) {
             (View::String(a), View::String(b)) => self.same_text(a, b),
+            (View::Bytes(a), View::Bytes(b)) => heap.bytes(a) == heap.bytes(b),
             (View::Vector(a), View::Vector(b)) => queue(pending, heap.items(a), heap.items(b)),
             (View::Box(a), View::Box(b)) => queue(pending, &[heap.unbox(a)], &[heap.unbox(b)]),
             (View::Record(a), View::Record(b)) => self.records_match(pending, a, b)?,
@@ -153,6 +154,10 @@ impl Runtime {
     fn records_match(&mut self, pending: &mut Pending, a: Record, b: Record) -> Result<bool> {
         if let (Some(a), Some(b)) = (self.as_table(a.into()), self.as_table(b.into())) {
             return self.tables_match(pending, a, b);
+        }
+        if let (Some(a), Some(b)) = (self.as_regexp(a.into()), self.as_regexp(b.into())) {
+            pending.push((self.regexp_source(a), self.regexp_source(b)));
+            return Ok(self.regexp_notation(a) == self.regexp_notation(b));
         }
         let id = self.heap.record_type(a);
         let by_fields = match Builtin::of(id) {

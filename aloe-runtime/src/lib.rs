@@ -17,12 +17,14 @@ pub mod primitives;
 pub mod print;
 mod procedure;
 mod procedure_names;
+mod regexp;
 mod runtime;
 mod struct_types;
 mod symbols;
 pub mod tables;
 mod tag;
 mod unwind;
+mod utf8;
 pub mod value;
 
 pub use engine::{Engine, plain_definition};

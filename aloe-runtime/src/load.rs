@@ -1,6 +1,7 @@
 //! Brings a program's globals, constants and the names of its procedures into the runtime.
 
 use aloe_syntax::core::{Constant, ConstantId, Expr, Program};
+use aloe_syntax::regexp::Regexp;
 use aloe_syntax::{Datum, DatumKind, Id, KeyComparison, Names, Origin, Span};
 use rustc_hash::FxHashMap;
 
@@ -11,8 +12,15 @@ use crate::{Result, Runtime, Value};
 /// empties a full heap.
 const LARGE_LITERALS: u64 = 16 << 10;
 
-/// The strings of a program's literals, which are shared when they are equal.
-pub(crate) type Literals<'text> = FxHashMap<&'text str, Value>;
+/// The literals of a program that are shared when they are equal.
+pub(crate) type Literals<'text> = FxHashMap<Literal<'text>, Value>;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Literal<'text> {
+    String(&'text str),
+    Bytes(&'text [u8]),
+    Regexp(&'text Regexp),
+}
 
 enum Step<'text> {
     Convert(&'text Datum),
@@ -119,10 +127,13 @@ impl Runtime {
                     DatumKind::Held(constant) => self.constant(*constant),
                     DatumKind::Symbol(name) => self.intern(&names[*name])?.into(),
                     DatumKind::Keyword(name) => Value::keyword(self.intern(&names[*name])?),
-                    DatumKind::String(text) => match &mut literals {
-                        Some(literals) => self.literal(text, literals)?,
-                        None => self.heap.string(text)?.into(),
-                    },
+                    DatumKind::String(text) => {
+                        self.literal(Literal::String(text), &mut literals)?
+                    }
+                    DatumKind::Bytes(bytes) => {
+                        self.literal(Literal::Bytes(bytes), &mut literals)?
+                    }
+                    DatumKind::Regexp(it) => self.literal(Literal::Regexp(it), &mut literals)?,
                     DatumKind::List(..)
                     | DatumKind::Vector(_)
                     | DatumKind::Box(_)
@@ -144,14 +155,26 @@ impl Runtime {
         Ok(values[0])
     }
 
-    fn literal<'text>(&mut self, text: &'text str, literals: &mut Literals<'text>) -> Result {
-        if let Some(&string) = literals.get(text) {
-            return Ok(string);
+    fn literal<'text>(
+        &mut self,
+        literal: Literal<'text>,
+        literals: &mut Option<&mut Literals<'text>>,
+    ) -> Result {
+        if let Some(&shared) = literals.as_ref().and_then(|literals| literals.get(&literal)) {
+            return Ok(shared);
         }
-        let string = self.heap.string(text)?;
-        self.heap.freeze(string);
-        literals.insert(text, string.into());
-        Ok(string.into())
+        let value = match literal {
+            Literal::String(text) => self.heap.string(text)?.into(),
+            Literal::Bytes(bytes) => self.heap.byte_string(bytes)?.into(),
+            Literal::Regexp(regexp) => self.regexp_value(regexp)?,
+        };
+        if let Some(literals) = literals {
+            if !matches!(literal, Literal::Regexp(_)) {
+                self.heap.freeze(value);
+            }
+            literals.insert(literal, value);
+        }
+        Ok(value)
     }
 
     fn gather(&mut self, datum: &Datum, parts: &[Value], immutable: bool) -> Result {

@@ -13,6 +13,7 @@ use crate::heap::{CollectionMode, Deep, Heap, Stack, StaticSlot, Stop, Tracer, s
 use crate::ports::Ports;
 use crate::primitives::{Generator, KnownLists};
 use crate::procedure_names::Procedures;
+use crate::regexp::Regexps;
 use crate::tables::EmptyTables;
 use crate::value::StructTypeId;
 use crate::{Builtin, Limit, Limits, Result, StructType, Unwind, Value};
@@ -48,6 +49,7 @@ pub struct Runtime {
     pub(crate) code_nesting: Cell<usize>,
     pub(crate) ports: Ports,
     pub(crate) host_functions: Vec<crate::primitives::HostFunction>,
+    pub(crate) regexps: Regexps,
     pub(crate) scratch: Scratch,
     pub(crate) known_lists: KnownLists,
     /// Seeded at its first use.
@@ -106,6 +108,7 @@ impl Runtime {
             code_nesting: Cell::new(0),
             ports: Ports::new(current_ports),
             host_functions: Vec::new(),
+            regexps: Regexps::default(),
             scratch: Scratch::default(),
             known_lists: KnownLists::default(),
             random: None,

@@ -58,6 +58,7 @@ builtins! {
     Disguise = "disguise", 5;
 
     MutablePair = "mpair", 2;
+    Regexp = "regexp", 3;
     Promise = "promise", 2;
     Stream = "stream", 3;
     Hash = "hash", 6;

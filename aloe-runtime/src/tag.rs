@@ -44,6 +44,7 @@ tags! {
     Pair PAIR "pair",
     Vector VECTOR "vector",
     String STRING "string",
+    Bytes BYTES "bytes",
     Box BOX "box",
     Procedure PROCEDURE "procedure",
     /// An instance of a struct type: the user's, or the library's (hash tables, ports...).
@@ -74,6 +75,7 @@ impl Tags {
         .or(Tags::PAIR)
         .or(Tags::VECTOR)
         .or(Tags::STRING)
+        .or(Tags::BYTES)
         .or(Tags::BOX)
         .or(Tags::PROCEDURE)
         .or(Tags::RECORD);

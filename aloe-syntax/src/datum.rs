@@ -4,6 +4,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 
 use crate::core::ConstantId;
+use crate::regexp::Regexp;
 use crate::{Name, Span};
 
 #[derive(Clone, Debug)]
@@ -18,6 +19,8 @@ pub enum DatumKind {
     Number(Number),
     Char(char),
     String(Box<str>),
+    Bytes(Box<[u8]>),
+    Regexp(Box<Regexp>),
     Symbol(Name),
     Keyword(Name),
     /// Items, and what follows the dot of an improper list.

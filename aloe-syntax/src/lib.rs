@@ -12,6 +12,7 @@ mod lacking;
 mod library;
 mod name;
 mod read;
+pub mod regexp;
 mod source;
 
 pub use datum::{Datum, DatumKind, KeyComparison, Number};

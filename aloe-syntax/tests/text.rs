@@ -72,8 +72,6 @@ fn numbers_that_cannot_be_made_say_why() {
 fn what_aloe_lacks_is_refused_by_name() {
     for (text, name) in [
         ("1+2i", "a complex number such as `1+2i`"),
-        ("#rx\"a\"", "a regular expression"),
-        ("#\"a\"", "a byte string"),
         ("#s(a 1)", "a prefab structure"),
         ("; first\n#lang typed/racket", "`#lang typed/racket`"),
         ("#reader(lib \"htdp-beginner-reader.ss\" \"lang\")((modname a))", "DrRacket selects"),

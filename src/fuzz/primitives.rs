@@ -35,6 +35,7 @@ const EDGES: &[(Tag, &str, &str)] = &[
     (Tag::Pair, r"(cons 1 2.5) (list #\a #\b) (list (list 'a 1) (cons 2 3) (list 4) (list 5))", ""),
     (Tag::Vector, "(vector) (vector 1 2.5 'a)", ""),
     (Tag::String, r#""" "12" (string #\a #\λ)"#, ""),
+    (Tag::Bytes, r#"#"12" (bytes 97 255)"#, ""),
     (Tag::Box, "(box 1)", ""),
     (Tag::Procedure, "car", ""),
     (Tag::Record, "(thing 1)", ""),
@@ -42,7 +43,7 @@ const EDGES: &[(Tag, &str, &str)] = &[
 
 /// These would exhaust memory, given a large number.
 const SIZED: &[&str] =
-    &["expt", "arithmetic-shift", "make-vector", "make-string", "make-list", "range"];
+    &["expt", "arithmetic-shift", "make-vector", "make-string", "make-bytes", "make-list", "range"];
 
 const PREAMBLE: &str = "
     (struct thing (field) #:transparent)

@@ -144,6 +144,15 @@ fn reading_a_long_numeral_can_be_stopped() {
 }
 
 #[test]
+fn a_match_that_backtracks_for_ever_meets_a_limit() {
+    let exponential = r#"(regexp-match #rx"(a|aa)+b" (make-string 200 #\a))"#;
+    run(&["--timeout=0.1"], exponential).exits(1).says("time");
+    let many_choices = r#"(regexp-match #rx"(a|b)*c" (make-bytes 4000000 97))"#;
+    run(&["--max-heap=16M"], many_choices).exits(1).says("heap");
+    run(&[], r#"(regexp (make-string 100000 #\())"#).exits(1).says("nesting is deeper");
+}
+
+#[test]
 fn reentering_a_continuation_is_refused() {
     run(&[], "(define k (call/cc values)) (display 1) (k 2)")
         .exits(1)

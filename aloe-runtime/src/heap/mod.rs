@@ -8,6 +8,7 @@
 //! barrier's log. And the nursery and the old space together always fit in one semispace.
 
 mod allocator;
+mod bytes;
 mod collector;
 mod memory;
 mod objects;

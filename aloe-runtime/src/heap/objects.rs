@@ -8,8 +8,8 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use super::Heap;
 use crate::value::layout::{self, Header, Kind, LOW_MASK, WORD};
 use crate::value::{
-    Bignum, Cell, CodePoint, Fraction, Pair, Procedure, ProcedureId, Record, StructTypeId, Symbol,
-    Text, Vector,
+    Bignum, Bytes, Cell, CodePoint, Fraction, Pair, Procedure, ProcedureId, Record, StructTypeId,
+    Symbol, Text, Vector,
 };
 use crate::{Limit, Result, Tag, Unwind, Value};
 
@@ -30,6 +30,7 @@ pub enum View {
     Pair(Pair),
     Vector(Vector),
     String(Text),
+    Bytes(Bytes),
     Box(Cell),
     Procedure(Procedure),
     Record(Record),
@@ -39,13 +40,13 @@ pub enum View {
 }
 
 #[inline]
-fn address(object: impl Into<Value>) -> usize {
+pub(super) fn address(object: impl Into<Value>) -> usize {
     (object.into().bits() & !LOW_MASK) as usize
 }
 
 /// Narrows a size to its field in a header.
 #[inline]
-fn fit<Field: TryFrom<usize>>(size: usize) -> Result<Field> {
+pub(super) fn fit<Field: TryFrom<usize>>(size: usize) -> Result<Field> {
     Field::try_from(size).map_err(|_| Unwind::Limit(Limit::Heap))
 }
 
@@ -68,6 +69,7 @@ impl Heap {
             View::Pair(_) => Tag::Pair,
             View::Vector(_) => Tag::Vector,
             View::String(_) => Tag::String,
+            View::Bytes(_) => Tag::Bytes,
             View::Box(_) => Tag::Box,
             View::Procedure(_) => Tag::Procedure,
             View::Record(_) => Tag::Record,
@@ -91,6 +93,7 @@ impl Heap {
                     header if header.is_either(Kind::String) => View::String(Text(value)),
                     header if header.is(Kind::Bignum) => View::Bignum(Bignum(value)),
                     header if header.is(Kind::Fraction) => View::Fraction(Fraction(value)),
+                    header if header.is_either(Kind::Bytes) => View::Bytes(Bytes(value)),
                     _ => View::Box(Cell(value)),
                 },
             },
@@ -98,19 +101,19 @@ impl Heap {
     }
 
     #[inline]
-    fn header(&self, object: impl Into<Value>) -> Header {
+    pub(super) fn header(&self, object: impl Into<Value>) -> Header {
         Header(self.memory.read(address(object)))
     }
 
     /// The header of a value with the low bits of "other object".
     #[inline]
-    fn object_header(&self, value: Value) -> Option<Header> {
+    pub(super) fn object_header(&self, value: Value) -> Option<Header> {
         (value.low_bits() == layout::OBJECT).then(|| self.header(value))
     }
 
     /// Allocates an object whose contents the caller must fill.
     #[inline(always)]
-    fn object(&mut self, low_bits: u64, header: Header) -> Result<(Value, &mut [u64])> {
+    pub(super) fn object(&mut self, low_bits: u64, header: Header) -> Result<(Value, &mut [u64])> {
         let start = self.allocate(header.words())?;
         let words = self.memory.words_mut(start, header.words());
         words[words.len() - 1] = 0;
@@ -142,16 +145,16 @@ impl Heap {
         self.store(address(object) + (1 + index) * WORD, value);
     }
 
-    /// Whether a vector, string or box is a literal, or was otherwise made immutable.
+    /// Whether a vector, string, byte string or box is a literal, or was otherwise made immutable.
     #[inline]
     pub fn is_immutable(&self, object: impl Into<Value>) -> bool {
         let header = self.header(object);
-        [Kind::ImmutableVector, Kind::ImmutableString, Kind::ImmutableBox]
+        [Kind::ImmutableVector, Kind::ImmutableString, Kind::ImmutableBytes, Kind::ImmutableBox]
             .iter()
             .any(|&kind| header.is(kind))
     }
 
-    /// Makes a new vector, string or box immutable.
+    /// Makes a new vector, string, byte string or box immutable.
     pub fn freeze(&mut self, object: impl Into<Value> + Copy) {
         let frozen = self.header(object).bits() | u64::from(layout::IMMUTABLE_BIT) << 8;
         self.memory.write(address(object), frozen);

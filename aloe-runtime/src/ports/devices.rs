@@ -8,37 +8,20 @@ use crate::Value;
 /// The least that a read asks for.
 const BLOCK: usize = 32 << 10;
 
-pub struct Source {
-    reader: Box<dyn Read>,
-    /// The start of a character that the last read cut short.
-    undecoded: Vec<u8>,
-}
+pub struct Source(Box<dyn Read>);
 
 impl Source {
     pub fn new(reader: Box<dyn Read>) -> Source {
-        Source { reader, undecoded: Vec::new() }
+        Source(reader)
     }
 
-    /// The text of one read of about `wanted` bytes, or `None` at the end.
-    pub fn read(&mut self, wanted: usize) -> io::Result<Option<String>> {
-        let mut bytes = vec![0; self.undecoded.len() + wanted.max(BLOCK)];
-        let (kept, fresh) = bytes.split_at_mut(self.undecoded.len());
-        let count = self.reader.read(fresh)?;
-        kept.copy_from_slice(&self.undecoded);
-        let mut rest = &bytes[..self.undecoded.len() + count];
-        let mut text = String::new();
-        while let Some(chunk) = rest.utf8_chunks().next() {
-            text.push_str(chunk.valid());
-            rest = &rest[chunk.valid().len()..];
-            if rest.is_empty() || count > 0 && chunk.invalid() == rest {
-                break;
-            }
-            // As in Racket, each byte that is no part of a character reads as U+FFFD.
-            text.push(char::REPLACEMENT_CHARACTER);
-            rest = &rest[1..];
-        }
-        self.undecoded = rest.to_vec();
-        Ok((count > 0 || !text.is_empty()).then_some(text))
+    /// Adds one read of about `wanted` bytes to `fetched`, and gives its size, which is 0 at the end.
+    pub fn read(&mut self, wanted: usize, fetched: &mut Vec<u8>) -> io::Result<usize> {
+        let start = fetched.len();
+        fetched.resize(start + wanted.max(BLOCK), 0);
+        let count = self.0.read(&mut fetched[start..]);
+        fetched.truncate(start + count.as_ref().map_or(0, |&count| count));
+        count
     }
 }
 

@@ -8,10 +8,11 @@ mod input;
 mod open_files;
 mod output;
 
+use std::cell::RefCell;
 use std::io::{self, Read, Write};
 
 use crate::heap::StaticSlot;
-use crate::value::{Record, Text};
+use crate::value::{Bytes, Record};
 use crate::{Builtin, Result, Runtime, Style, Unwind, Value};
 pub(crate) use devices::{Device, Source, system_error};
 use devices::{DeviceId, Devices};
@@ -49,7 +50,7 @@ enum Field {
     Name,
     /// The number of its device, `#t` if it is a string port, or `#f` once it is closed.
     Device,
-    /// The text that has been written to a string port, or that has been fetched to be read.
+    /// The bytes that have been written to a string port, or that have been fetched to be read.
     Buffer,
     /// How much of the buffer has been written or read.
     Position,
@@ -67,11 +68,14 @@ pub(crate) struct Ports {
     pub(crate) arguments: Vec<String>,
     /// Whether `print` and error messages show a value as `write` does, as in `#lang eopl`.
     pub(crate) prints_as_data: bool,
+    /// The bytes of displayed byte strings that are no part of a character. In the printer's text
+    /// each is a `?` at this offset, as in the result of `format`; a port gets the byte itself.
+    pub(crate) stray_bytes: RefCell<Vec<(usize, u8)>>,
 }
 
 impl Ports {
     pub(crate) fn new(current: [StaticSlot; 3]) -> Ports {
-        let (devices, open_files, grants, arguments) = Default::default();
+        let (devices, open_files, grants, arguments, stray_bytes) = Default::default();
         Ports {
             current,
             devices,
@@ -80,6 +84,7 @@ impl Ports {
             input_replaced: false,
             arguments,
             prints_as_data: false,
+            stray_bytes,
         }
     }
 }
@@ -152,7 +157,7 @@ impl Runtime {
             Device::Source(_) => Builtin::InputPort,
             Device::Sink(_) => Builtin::OutputPort,
         };
-        let (name, buffer) = (self.heap.string(name)?, self.heap.blank_string(0)?);
+        let (name, buffer) = (self.heap.string(name)?, self.heap.blank_bytes(0)?);
         let id = self.ports.devices.add(device);
         let fields = [name.into(), id.into(), buffer.into(), Value::ZERO, Value::ZERO];
         Ok(self.heap.record(kind.into(), &fields)?.into())
@@ -162,7 +167,7 @@ impl Runtime {
     pub(crate) fn open_string(
         &mut self,
         kind: Builtin,
-        buffer: Text,
+        buffer: Bytes,
         name: Option<&Value>,
     ) -> Result {
         let name = match name {
@@ -197,12 +202,12 @@ impl Runtime {
 
     /// The buffer, and the position in it.
     #[inline]
-    fn port_buffer(&self, port: Record) -> (Text, usize) {
+    pub(crate) fn port_buffer(&self, port: Record) -> (Bytes, usize) {
         let position = self.port_field(port, Field::Position).as_count().unwrap_or(0);
-        (Text(self.port_field(port, Field::Buffer)), position)
+        (Bytes(self.port_field(port, Field::Buffer)), position)
     }
 
-    fn set_port_buffer(&mut self, port: Record, buffer: Text, position: usize) {
+    pub(crate) fn set_port_buffer(&mut self, port: Record, buffer: Bytes, position: usize) {
         self.heap.set_field(port, Field::Buffer as usize, buffer.into());
         self.heap.set_field(port, Field::Position as usize, Value::count(position));
     }

@@ -1,9 +1,10 @@
 //! Writing to ports.
 
 use std::io;
+use std::ops::Range;
 
 use super::{Field, Standard, system_error};
-use crate::value::Record;
+use crate::value::{Bytes, Record};
 use crate::{Builtin, Result, Runtime, Unwind, Value};
 
 #[derive(Clone, Copy)]
@@ -24,40 +25,69 @@ impl Runtime {
         compose: impl FnOnce(&mut Runtime, &mut String) -> Result<()>,
     ) -> Result {
         self.with_scratch_text(|rt, text| {
+            rt.ports.stray_bytes.get_mut().clear();
             compose(rt, text)?;
-            rt.write_text(port, text).map(|()| Value::VOID)
+            if rt.ports.stray_bytes.get_mut().is_empty() {
+                rt.write_slice("write-string", port, text.as_bytes())?;
+            } else {
+                let mut bytes = text.clone().into_bytes();
+                rt.ports.stray_bytes.take().into_iter().for_each(|(at, byte)| bytes[at] = byte);
+                rt.write_slice("write-bytes", port, &bytes)?;
+            }
+            Ok(Value::VOID)
         })
     }
 
-    fn write_text(&mut self, OutputPort(port): OutputPort, text: &str) -> Result<()> {
-        self.check_open("write-string", "output", port)?;
-        let Some(id) = self.port_device(port) else { return self.write_to_string(port, text) };
-        let written =
-            self.ports.devices.sink(id).map_or(Ok(()), |sink| sink.write_all(text.as_bytes()));
+    #[inline]
+    pub(crate) fn write_slice(&mut self, who: &str, port: OutputPort, bytes: &[u8]) -> Result<()> {
+        self.check_open(who, "output", port.0)?;
+        let Some(id) = self.port_device(port.0) else {
+            let (buffer, start) = self.extend_buffer(port, bytes.len())?;
+            self.heap.bytes_mut(buffer)[start..][..bytes.len()].copy_from_slice(bytes);
+            return Ok(());
+        };
+        let written = self.ports.devices.sink(id).map_or(Ok(()), |sink| sink.write_all(bytes));
         written.map_err(|error| self.write_failed(&error))
     }
 
-    fn write_to_string(&mut self, port: Record, text: &str) -> Result<()> {
-        let (mut buffer, start) = self.port_buffer(port);
-        let end = start + text.chars().count();
-        if end > self.heap.chars(buffer).len() {
-            let larger = self.heap.blank_string(end + start.max(32))?;
-            self.heap.copy_chars(buffer, 0..start, larger, 0);
-            buffer = larger;
-        }
-        for (place, c) in self.heap.chars_mut(buffer)[start..].iter_mut().zip(text.chars()) {
-            *place = c.into();
-        }
-        self.set_port_buffer(port, buffer, end);
-        Ok(())
+    pub(crate) fn write_bytes(
+        &mut self,
+        who: &str,
+        port: OutputPort,
+        bytes: Bytes,
+        range: Range<usize>,
+    ) -> Result<()> {
+        self.check_open(who, "output", port.0)?;
+        let Some(id) = self.port_device(port.0) else {
+            let (buffer, start) = self.extend_buffer(port, range.len())?;
+            self.heap.copy_bytes(bytes, range, buffer, start);
+            return Ok(());
+        };
+        let bytes = &self.heap.bytes(bytes)[range];
+        let written = self.ports.devices.sink(id).map_or(Ok(()), |sink| sink.write_all(bytes));
+        written.map_err(|error| self.write_failed(&error))
     }
 
-    /// All that has been written to `value`, if it is a string port.
-    pub(crate) fn written_text(&mut self, value: Value) -> Option<Result> {
-        let port = self.as_builtin(value, Builtin::OutputPort)?;
-        self.port_field(port, Field::Name).as_symbol()?;
-        let (buffer, end) = self.port_buffer(port);
-        Some(self.substring(buffer, 0..end))
+    /// Counts so many more bytes as written to a string port, and gives where they are to go.
+    #[inline]
+    fn extend_buffer(&mut self, OutputPort(port): OutputPort, by: usize) -> Result<(Bytes, usize)> {
+        let (mut buffer, start) = self.port_buffer(port);
+        let end = start + by;
+        if end > self.heap.bytes(buffer).len() {
+            let larger = self.heap.blank_bytes(end + start.max(32))?;
+            self.heap.copy_bytes(buffer, 0..start, larger, 0);
+            self.heap.set_field(port, Field::Buffer as usize, larger.into());
+            buffer = larger;
+        }
+        self.heap.set_field(port, Field::Position as usize, Value::count(end));
+        Ok((buffer, start))
+    }
+
+    /// An output port whose buffer holds all that has been written to it.
+    pub(crate) fn string_port_arg(&mut self, who: &str, value: Value) -> Result<Record> {
+        let port = self.as_builtin(value, Builtin::OutputPort);
+        let port = port.filter(|&port| self.port_field(port, Field::Name).as_symbol().is_some());
+        port.ok_or_else(|| self.wrong_type(who, "(and/c output-port? string-port?)", value))
     }
 
     pub(crate) fn flush_port(&mut self, OutputPort(port): OutputPort) -> Result<()> {

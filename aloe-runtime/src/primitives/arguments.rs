@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::pairs::Stop;
 use crate::heap::View;
-use crate::value::{Cell, Pair, Record, StructTypeId, Symbol, Text, Vector};
-use crate::{Builtin, Result, Runtime, Tags, Unwind, Value};
+use crate::value::{Bytes, Cell, Pair, Record, StructTypeId, Symbol, Text, Vector};
+use crate::{Builtin, Result, Runtime, Tag, Tags, Unwind, Value};
 
 macro_rules! checks {
     ($($name:ident $expected:literal -> $kind:ty = |$heap:pat_param, $value:ident| $cast:expr;)*) => {
@@ -26,6 +26,8 @@ checks! {
     pair_arg "pair?" -> Pair = |_, value| value.as_pair();
     vector_arg "vector?" -> Vector = |_, value| value.as_vector();
     string_arg "string?" -> Text = |heap, value| heap.as_string(value);
+    bytes_arg "bytes?" -> Bytes = |heap, value| heap.as_bytes(value);
+    byte_arg "byte?" -> u8 = |_, value| value.as_byte();
     box_arg "box?" -> Cell = |heap, value| heap.as_cell(value);
     char_arg "char?" -> char = |_, value| value.as_char();
     symbol_arg "symbol?" -> Symbol = |_, value| value.as_symbol();
@@ -66,9 +68,18 @@ impl Runtime {
         valid.ok_or_else(|| self.bad_index(who, object, length, index))
     }
 
+    /// What errors call an object that has an index.
+    fn noun(&self, object: Value) -> &'static str {
+        match self.heap.tag(object) {
+            Tag::Bytes => "byte string",
+            Tag::Record => "port content",
+            tag => tag.name(),
+        }
+    }
+
     #[cold]
     fn bad_index(&mut self, who: &str, object: Value, length: usize, index: Value) -> Unwind {
-        let (kind, shown) = (self.heap.tag(object).name(), self.show(index));
+        let (kind, shown) = (self.noun(object), self.show(index));
         if !self.is(index, Tags::EXACT_INTEGER) || self.is_below_zero(index) {
             let problem = format!(
                 "contract violation\n  expected: exact-nonnegative-integer?\n  given: {shown}\n  \
@@ -111,7 +122,7 @@ impl Runtime {
             )
         };
         let problem = format!("{problem}\n  valid range: [0, {length}]");
-        Err(self.contract_error(who, &problem, &[(self.heap.tag(object).name(), object)]))
+        Err(self.contract_error(who, &problem, &[(self.noun(object), object)]))
     }
 
     /// The choice whose name is the symbol `value`.

@@ -39,7 +39,7 @@ fn frozen(rt: &mut Runtime, fresh: Value) -> Result {
 }
 
 fn is_immutable(rt: &Runtime, value: Value) -> bool {
-    const FREEZABLE: Tags = STRING.or(VECTOR).or(BOX);
+    const FREEZABLE: Tags = STRING.or(BYTES).or(VECTOR).or(BOX);
     match rt.as_table(value) {
         Some(table) => !table.kind.is_set && !table.kind.mutable,
         None => rt.is(value, FREEZABLE) && rt.heap.is_immutable(value),

@@ -8,8 +8,11 @@ mod arithmetic;
 mod arity;
 mod basics;
 mod bits;
+mod byte_ports;
+mod bytes;
 mod characters;
 mod control;
+mod encodings;
 mod eval;
 mod files;
 mod format;
@@ -27,6 +30,7 @@ mod process;
 mod random;
 mod records;
 mod reflection;
+mod regexps;
 pub(crate) mod row;
 mod sorting;
 mod staging;
@@ -61,9 +65,12 @@ const GROUPS: &[&[Primitive]] = &[
     arity::ROWS,
     basics::ROWS,
     bits::ROWS,
+    byte_ports::ROWS,
+    bytes::ROWS,
     characters::ROWS,
     control::ROWS,
     eval::ROWS,
+    encodings::ROWS,
     files::ROWS,
     format::ROWS,
     host::ROWS,
@@ -76,6 +83,9 @@ const GROUPS: &[&[Primitive]] = &[
     pairs::ROWS,
     process::ROWS,
     random::ROWS,
+    regexps::ROWS,
+    regexps::MATCHING,
+    regexps::REPLACING,
     staging::ROWS,
     string_search::ROWS,
     strings::ROWS,

@@ -115,12 +115,12 @@ fn flush(rt: &mut Runtime, args: &[Value]) -> Result {
 }
 
 fn open_string(rt: &mut Runtime, args: &[Value]) -> Result {
-    let buffer = rt.heap.blank_string(0)?;
+    let buffer = rt.heap.blank_bytes(0)?;
     rt.open_string(Builtin::OutputPort, buffer, args.first())
 }
 
 fn get_string(rt: &mut Runtime, args: &[Value]) -> Result {
-    rt.written_text(args[0]).unwrap_or_else(|| {
-        Err(rt.wrong_type("get-output-string", "(and/c output-port? string-port?)", args[0]))
-    })
+    let port = rt.string_port_arg("get-output-string", args[0])?;
+    let (buffer, length) = rt.port_buffer(port);
+    Ok(rt.decoded(buffer, 0..length, char::REPLACEMENT_CHARACTER)?.into())
 }

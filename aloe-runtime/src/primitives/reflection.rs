@@ -7,7 +7,7 @@ use crate::print::Form;
 use crate::{Builtin, Result, Runtime, Value};
 
 pub const ROWS: &[Primitive] = &[
-    reads("object-name", &[ANY], SYMBOL.or(FALSE), object_name),
+    reads("object-name", &[ANY], SYMBOL.or(FALSE).or(STRING).or(BYTES), object_name),
     pure("struct?", &[ANY], BOOLEAN, |rt, args| {
         let form = args[0].as_record().map(|record| rt.form(record));
         Ok(matches!(form, Some(Form::Struct { .. })).into())
@@ -20,6 +20,7 @@ fn object_name(rt: &mut Runtime, args: &[Value]) -> Result {
         View::Procedure(procedure) => rt.name_of(procedure).map(String::from),
         View::Record(record) => match Builtin::of(rt.heap.record_type(record)) {
             Some(Builtin::InputPort | Builtin::OutputPort) => Some(rt.port_name(record)),
+            Some(Builtin::Regexp) => return Ok(rt.regexp_source(record)),
             Some(Builtin::Hash | Builtin::MutablePair) => None,
             _ => Some(rt.struct_type(rt.heap.record_type(record)).name.to_string()),
         },

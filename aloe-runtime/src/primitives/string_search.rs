@@ -61,7 +61,7 @@ fn separator_arg(rt: &mut Runtime, who: &str, value: Value) -> Result<Option<Tex
 }
 
 fn is_space(point: CodePoint) -> bool {
-    char::from(point).is_whitespace()
+    char::from(point).is_ascii_whitespace()
 }
 
 /// What is left of `text` once the separator is taken off the chosen ends.

@@ -102,6 +102,7 @@ impl Runtime {
         let mut text = std::mem::take(&mut self.scratch.text);
         let result = work(self, &mut text);
         text.clear();
+        self.ports.stray_bytes.get_mut().clear();
         self.scratch.text = text;
         result
     }

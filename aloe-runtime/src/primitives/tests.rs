@@ -9,7 +9,7 @@ use crate::{Builtin, Callee, Limits, Runtime, Style, Tag, Value};
 
 const EDGES: &str = r#"0 1 -1 2 10 65 1152921504606846975 -1152921504606846976 1152921504606846976
     -18446744073709551616 1/2 -7/2 0.0 -0.0 2.0 -2.5 1e300 +inf.0 +nan.0 #t #f () #\a #\λ a linefeed
-    #:key "" "ab" "~a" "10" (1) (1 . 2) ((1 . 2) (a . 3) 4 5 6) (#\a) ("a" "b") #() #(1 a) #&1"#;
+    #:key "" "ab" "~a" "10" #"" #"a\377" #"abcd" #rx"(a)|b" #px#"." (1) (1 . 2) ((1 . 2) (a . 3) 4 5 6) (#\a) ("a" "b") #() #(1 a) #&1"#;
 
 /// The values that have no written form.
 const MADE: &[fn(&mut Runtime) -> Value] = &[

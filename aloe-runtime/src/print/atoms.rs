@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use aloe_syntax::regexp::Notation;
 use aloe_syntax::{NumberError, parse_number};
 use unicode_properties::{GeneralCategory, GeneralCategoryGroup, UnicodeGeneralCategory};
 
@@ -29,6 +30,13 @@ impl Runtime {
                 let chars = self.heap.chars(string).iter().map(|&point| char::from(point));
                 if plain { out.extend(chars) } else { write_string(out, chars) }
             }
+            View::Bytes(bytes) if plain => self.display_bytes(out, self.heap.bytes(bytes)),
+            View::Bytes(bytes) => write_bytes(out, self.heap.bytes(bytes)),
+            View::Record(regexp) => {
+                let is_perl = self.regexp_notation(regexp) == Notation::Perl;
+                out.push_str(if is_perl { "#px" } else { "#rx" });
+                self.print_atom(out, self.regexp_source(regexp), Style::Write)?;
+            }
             View::Symbol(symbol) => {
                 let name = self.symbol_text(symbol);
                 write_name(
@@ -51,6 +59,31 @@ impl Runtime {
         }
         Ok(())
     }
+
+    fn display_bytes(&self, out: &mut String, bytes: &[u8]) {
+        for chunk in bytes.utf8_chunks() {
+            out.push_str(chunk.valid());
+            for &stray in chunk.invalid() {
+                self.ports.stray_bytes.borrow_mut().push((out.len(), stray));
+                out.push('?');
+            }
+        }
+    }
+}
+
+fn write_bytes(out: &mut String, bytes: &[u8]) {
+    out.push_str("#\"");
+    for (index, &byte) in bytes.iter().enumerate() {
+        let _ = match byte {
+            b'"' | b'\\' => write!(out, "\\{}", char::from(byte)),
+            0x07..=b'\r' => write!(out, "\\{}", char::from(b"abtnvfr"[usize::from(byte) - 7])),
+            0x1B => out.write_str("\\e"),
+            b' '..=b'~' => out.write_char(byte.into()),
+            _ if matches!(bytes.get(index + 1), Some(b'0'..=b'7')) => write!(out, "\\{byte:03o}"),
+            _ => write!(out, "\\{byte:o}"),
+        };
+    }
+    out.push('"');
 }
 
 pub(crate) fn is_graphic(c: char) -> bool {

@@ -42,8 +42,22 @@ impl Runtime {
 
     pub fn print_to_string(&self, value: Value, style: Style) -> Result<String> {
         let mut text = String::new();
-        self.print_into(&mut text, value, style)?;
+        self.print_aside(&mut text, value, style, usize::MAX)?;
         Ok(text)
+    }
+
+    /// Prints into a text that is not on its way to a port, so that stray bytes stay `?`.
+    fn print_aside(
+        &self,
+        out: &mut String,
+        value: Value,
+        style: Style,
+        enough: usize,
+    ) -> Result<()> {
+        let stray_bytes = self.ports.stray_bytes.take();
+        let finished = self.print_up_to(out, value, style, enough);
+        self.ports.stray_bytes.replace(stray_bytes);
+        finished
     }
 
     /// A value as error messages show it: printed, and cut short if it is long.
@@ -53,7 +67,7 @@ impl Runtime {
 
     pub(crate) fn abridge(&self, value: Value, style: Style) -> String {
         let mut text = String::new();
-        let finished = self.print_up_to(&mut text, value, style, ERROR_WIDTH * char::MAX_LEN_UTF8);
+        let finished = self.print_aside(&mut text, value, style, ERROR_WIDTH * char::MAX_LEN_UTF8);
         if finished.is_err() || text.chars().nth(ERROR_WIDTH).is_some() {
             return text.chars().take(ERROR_WIDTH - 3).chain("...".chars()).collect();
         }
@@ -85,10 +99,10 @@ impl Runtime {
     }
 
     fn has_parts(&self, value: Value) -> bool {
-        matches!(
-            self.heap.view(value),
-            View::Pair(_) | View::Vector(_) | View::Box(_) | View::Record(_)
-        )
+        match self.heap.view(value) {
+            View::Record(_) => self.as_regexp(value).is_none(),
+            view => matches!(view, View::Pair(_) | View::Vector(_) | View::Box(_)),
+        }
     }
 }
 

@@ -193,6 +193,9 @@ impl Runtime {
         }
         match self.heap.view(value) {
             View::String(string) => hash.plus(hash_string(self.heap.chars(string))),
+            View::Bytes(bytes) => {
+                hash.plus(KeyHash::scrambled(FxBuildHasher.hash_one(self.heap.bytes(bytes))))
+            }
             View::Pair(pair) => self.hash_list(hash, pair, effort),
             View::Vector(vector) => {
                 let length = self.heap.items(vector).len();
@@ -242,6 +245,9 @@ impl Runtime {
     fn hash_record(&mut self, record: Record, effort: &mut Effort) -> KeyHash {
         if let Some(table) = self.as_table(record.into()) {
             return self.hash_table(table, effort);
+        }
+        if let Some(regexp) = self.as_regexp(record.into()) {
+            return self.hash_content(self.regexp_source(regexp), effort);
         }
         let id = self.heap.record_type(record);
         let transparent = self.ancestry(id).all(|id| self.struct_type(id).transparent);

@@ -21,6 +21,7 @@ enum Rank<'rt> {
     Symbol(&'rt str),
     Keyword(&'rt str),
     String(&'rt [CodePoint]),
+    Bytes(&'rt [u8]),
     Null,
     Void,
     Eof,
@@ -46,6 +47,7 @@ impl Runtime {
             View::Symbol(name) => Rank::Symbol(self.symbol_text(name)),
             View::Keyword(name) => Rank::Keyword(self.symbol_text(name)),
             View::String(string) => Rank::String(self.heap.chars(string)),
+            View::Bytes(bytes) => Rank::Bytes(self.heap.bytes(bytes)),
             View::Null => Rank::Null,
             View::Void => Rank::Void,
             View::Eof => Rank::Eof,
@@ -93,7 +95,7 @@ impl Runtime {
     }
 
     /// The keys and values as Racket prints them, in a call of a constructor or else in a literal.
-    /// A literal is sorted only if its keys are all numbers, all symbols, all strings or all keywords.
+    /// A literal is sorted only if its keys are of one kind, and not booleans or characters.
     pub(crate) fn entries_to_print(&self, table: Table, as_call: bool) -> Vec<(Value, Value)> {
         let heap = &self.heap;
         let mut entries = if as_call { table.entries_to_map(heap) } else { table.entries(heap) };

@@ -80,6 +80,8 @@ pub enum Kind {
     ImmutableString = 9,
     Float = 10,
     Bignum = 11,
+    Bytes = 12,
+    ImmutableBytes = 13,
 }
 
 pub const IMMUTABLE_BIT: u8 = 1;
@@ -93,6 +95,7 @@ pub const IMMUTABLE_BIT: u8 = 1;
 /// | procedure | captures | procedure id | values |
 /// | record | fields | struct type id | values |
 /// | string | | length | 32-bit code points |
+/// | byte string | | length | bytes |
 /// | float | | 1 | its bits |
 /// | bignum | 1 if negative | limbs | 64-bit limbs, least first |
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -150,6 +153,8 @@ impl Header {
             self.small()
         } else if self.is_either(Kind::String) {
             self.large().div_ceil(2)
+        } else if self.is_either(Kind::Bytes) {
+            self.large().div_ceil(WORD)
         } else {
             self.large()
         }

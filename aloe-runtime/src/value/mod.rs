@@ -97,6 +97,16 @@ impl Value {
         usize::try_from(self.as_fixnum()?).ok()
     }
 
+    #[inline]
+    pub const fn byte(byte: u8) -> Value {
+        Value::count(byte as usize)
+    }
+
+    #[inline]
+    pub fn as_byte(self) -> Option<u8> {
+        u8::try_from(self.as_fixnum()?).ok()
+    }
+
     /// The float `x`, if it needs no box.
     #[inline]
     pub const fn immediate_float(x: f64) -> Option<Value> {
@@ -228,6 +238,8 @@ references! {
     Procedure = PROCEDURE as_procedure;
     /// A string.
     Text;
+    /// A byte string.
+    Bytes;
     /// A box: the user's, or the home of an assigned variable.
     Cell;
     Bignum;
@@ -243,6 +255,13 @@ impl From<char> for CodePoint {
     #[inline]
     fn from(c: char) -> CodePoint {
         CodePoint(c as u32)
+    }
+}
+
+impl From<CodePoint> for u32 {
+    #[inline]
+    fn from(point: CodePoint) -> u32 {
+        point.0
     }
 }
 

@@ -113,12 +113,11 @@ fn an_unbound_name_gets_help() {
 fn what_aloe_lacks_is_refused_by_name() {
     for text in [
         "(class object%)",
-        "(regexp-match \"a\" \"a\")",
+        "(thread void)",
         "(require racket/class)",
         "(define-syntax (m stx) stx)",
         "(define-syntax m (lambda (stx) stx))",
         "(struct p (x) #:prefab)",
-        "(match 1 [(regexp \"a\") 1])",
     ] {
         assert!(
             expand(text).unwrap_err().message.contains("is Racket's and not part of Aloe"),

@@ -112,6 +112,11 @@ pub enum Step {
         index: Atom,
         value: Atom,
     },
+    StoreByte {
+        bytes: Atom,
+        index: Atom,
+        value: Atom,
+    },
     /// Checks the stack's depth, and lets the collector and interrupts in.
     Poll,
 }
@@ -162,10 +167,12 @@ pub enum Op {
     Convert(Conversion, Atom),
     Load(Atom, Field),
     LoadStatic(StaticSlot),
-    /// The length of a vector or a string, as a fixnum.
+    /// The length of a vector, a string or a byte string, as a fixnum.
     Length(Sequence, Atom),
     /// The character of a string at a fixnum index.
     CharAt(Atom, Atom),
+    /// The byte of a byte string at a fixnum index, as a fixnum.
+    ByteAt(Atom, Atom),
     Allocate(Object, Vec<Atom>),
     /// Calls a primitive's function, which may fail but never collects.
     Primitive(PrimId, Vec<Atom>, Site),
@@ -237,6 +244,7 @@ pub enum Field {
 pub enum Sequence {
     Vector,
     String,
+    Bytes,
 }
 
 /// What to allocate. It has at most `u16::MAX` fields, and is mutable where it can be.
@@ -265,6 +273,8 @@ pub enum Test {
     MutableBox(Atom),
     /// Whether a string may be changed.
     MutableString(Atom),
+    /// Whether a byte string may be changed.
+    MutableBytes(Atom),
     /// Whether a record is of exactly this type.
     RecordIs(Atom, StructTypeId),
     /// Whether a procedure runs this code.

@@ -12,6 +12,7 @@ macro_rules! walks {
                     | Test::MutableVector(a)
                     | Test::MutableBox(a)
                     | Test::MutableString(a)
+                    | Test::MutableBytes(a)
                     | Test::RecordIs(a, _)
                     | Test::ProcedureIs(a, _) => visit(a),
                     Test::Words(_, a, b) | Test::Floats(_, a, b) | Test::Below(a, b) => {
@@ -39,6 +40,7 @@ macro_rules! walks {
                     | Op::Checked(_, a, b, _)
                     | Op::Float(_, a, b)
                     | Op::Load(a, Field::Item(b))
+                    | Op::ByteAt(a, b)
                     | Op::CharAt(a, b) => [a, b].into_iter().for_each(visit),
                     Op::Copy(a) | Op::Convert(_, a) | Op::Load(a, _) | Op::Length(_, a) | Op::Catch(a, _) => visit(a),
                     Op::Truth(test, _) => test.$walk(visit),
@@ -54,6 +56,7 @@ macro_rules! walks {
                     Step::Let(_, op) => op.$walk(visit),
                     Step::Check { test, .. } => test.$walk(visit),
                     Step::Store { object, field: Field::Item(index), value, .. }
+                    | Step::StoreByte { bytes: object, index, value }
                     | Step::StoreChar { string: object, index, value } => {
                         [object, index, value].into_iter().for_each(visit)
                     }

@@ -317,9 +317,11 @@ fn kind_of(step: &Step) -> LineKind {
         Step::Check { .. } | Step::Let(_, Op::Checked(..)) => LineKind::Check,
         Step::Let(_, Op::Convert(Conversion::TagFloat, _)) => LineKind::Lift,
         Step::Let(_, Op::Call(..) | Op::Catch(..)) => LineKind::Call,
-        Step::Let(..) | Step::Store { .. } | Step::StoreStatic(..) | Step::StoreChar { .. } => {
-            LineKind::Operation
-        }
+        Step::Let(..)
+        | Step::Store { .. }
+        | Step::StoreStatic(..)
+        | Step::StoreChar { .. }
+        | Step::StoreByte { .. } => LineKind::Operation,
         Step::Poll => LineKind::Poll,
     }
 }

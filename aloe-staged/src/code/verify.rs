@@ -220,9 +220,11 @@ impl Verifier<'_> {
                 self.expect(Atom::Var(*var), rep)
             }
             Step::Check { test, .. } => self.test(test),
-            Step::Store { .. } | Step::StoreStatic(..) | Step::StoreChar { .. } | Step::Poll => {
-                self.all(Rep::Word, |mut visit| step.operands(&mut visit))
-            }
+            Step::Store { .. }
+            | Step::StoreStatic(..)
+            | Step::StoreChar { .. }
+            | Step::StoreByte { .. }
+            | Step::Poll => self.all(Rep::Word, |mut visit| step.operands(&mut visit)),
         }
     }
 
@@ -246,6 +248,7 @@ impl Verifier<'_> {
             | Op::LoadStatic(_)
             | Op::Length(..)
             | Op::CharAt(..)
+            | Op::ByteAt(..)
             | Op::Call(..)
             | Op::Catch(..) => words,
         };

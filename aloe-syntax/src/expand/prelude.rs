@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::body::{Body, Item, Level, Role};
 use super::forms::FormId;
 use super::scope::{Binding, Context, Ident, ModuleId};
-use super::syntax::Syntax;
+use super::syntax::{Container, Syntax};
 use super::tree::{self, Node, Variable};
 use super::{Expander, Result, read_error};
 use crate::core::{Constant, GlobalId};
@@ -138,6 +138,13 @@ impl Expander {
     pub(super) fn is(&self, syntax: &Syntax, name: &str) -> bool {
         let free = syntax.ident().and_then(|id| self.scopes.find(id, self.scopes.depth()).err());
         free.is_some_and(|free| self.text(free.name) == name)
+    }
+
+    /// The syntax of a call to the library's `name`, whatever the user has done with that name.
+    pub(super) fn library_call(&mut self, name: &str, mut args: Vec<Syntax>, span: Span) -> Syntax {
+        let head = Ident { name: self.intern(name), context: Context::Source(ModuleId::PRELUDE) };
+        args.insert(0, Syntax::identifier(head, span));
+        Syntax::compound(Container::List, args, None, span)
     }
 
     pub(super) fn library_source(&mut self, file: &PreludeFile) -> SourceId {

@@ -9,7 +9,13 @@ use crate::Library;
 use crate::core::PrimId;
 
 /// The primitives that all multiple values come from.
-const GIVE_MANY: [&str; 2] = ["values", "quotient/remainder"];
+const GIVE_MANY: &[&str] = &[
+    "values",
+    "quotient/remainder",
+    "regexp-match/end",
+    "regexp-match-positions/end",
+    "regexp-match-peek-positions/end",
+];
 /// The primitive that gives again what `#%values->list` was given.
 const GIVES_AGAIN: &str = "#%list->values";
 /// The primitives whose operand may give any number of values.
@@ -31,7 +37,7 @@ impl ResultCounts {
         let find = |names: &[&str]| {
             names.iter().filter_map(|name| Some((library.primitive)(name)?.0)).collect()
         };
-        let (give_many, take_many) = (find(&GIVE_MANY), find(&TAKE_MANY));
+        let (give_many, take_many) = (find(GIVE_MANY), find(&TAKE_MANY));
         let [values, gives_again] =
             ["values", GIVES_AGAIN].map(|name| Some((library.primitive)(name)?.0));
         ResultCounts {

@@ -1,4 +1,4 @@
-//! String and character literals.
+//! The literals for strings, byte strings, regular expressions and characters.
 
 use nom::bytes::complete::take_while_m_n;
 use nom::combinator::map_res;
@@ -6,6 +6,7 @@ use nom::{IResult, Parser};
 
 use super::token::{Fault, Lexed};
 use crate::DatumKind;
+use crate::regexp::{Alphabet, Notation, Regexp};
 
 /// A number of up to `most` digits.
 fn code(input: &str, radix: u32, most: usize) -> Option<(&str, u32)> {
@@ -15,27 +16,79 @@ fn code(input: &str, radix: u32, most: usize) -> Option<(&str, u32)> {
     parsed.ok()
 }
 
+/// What stands between quotation marks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Quoted {
+    String,
+    Bytes,
+}
+
+impl Quoted {
+    fn noun(self) -> &'static str {
+        if self == Quoted::Bytes { "byte string" } else { "string" }
+    }
+}
+
 pub fn string(input: &str) -> Lexed<'_, DatumKind> {
+    quoted(input, Quoted::String).map(|(rest, text)| (rest, DatumKind::String(text.into())))
+}
+
+pub fn byte_string(input: &str) -> Lexed<'_, DatumKind> {
+    let (rest, text) = quoted(input, Quoted::Bytes)?;
+    Ok((rest, DatumKind::Bytes(text.chars().map(|c| c as u8).collect())))
+}
+
+/// `#rx` or `#px`, and a string or a byte string.
+pub fn regexp(input: &str) -> Lexed<'_, DatumKind> {
+    let (mark, body) = input.split_at("#rx".len());
+    let (alphabet, kind) = match body.as_bytes() {
+        [b'"', ..] => (Alphabet::Chars, Quoted::String),
+        [b'#', b'"', ..] => (Alphabet::Bytes, Quoted::Bytes),
+        [b'#', ..] => return Err(Fault::new(format!("expected `\"` after `{mark}#`"), input, 4)),
+        _ => return Err(Fault::new(format!("expected `\"` or `#` after `{mark}`"), input, 3)),
+    };
+    let notation = if mark == "#px" { Notation::Perl } else { Notation::Plain };
+    let (rest, source) = quoted(body, kind)?;
+    let regexp = Regexp { source, notation, alphabet };
+    let length = input.len() - rest.len();
+    match regexp.parse() {
+        Ok(_) => Ok((rest, DatumKind::Regexp(Box::new(regexp)))),
+        Err(fault) => {
+            let written = &input[mark.len()..length];
+            Err(Fault::new(format!("{fault}\n  pattern: {written}"), input, length))
+        }
+    }
+}
+
+/// The text of a literal. In a byte string, each character stands for the byte with its code.
+fn quoted(input: &str, kind: Quoted) -> Lexed<'_, String> {
     let mut text = String::new();
-    let mut rest = &input[1..];
+    let opener = if kind == Quoted::Bytes { "#\"" } else { "\"" };
+    let mut rest = &input[opener.len()..];
     loop {
         let stop = rest.find(['"', '\\']).filter(|&stop| &rest[stop..] != "\\");
         let stop = stop.ok_or_else(|| Fault::incomplete("expected a closing `\"`", input, 1))?;
+        if kind == Quoted::Bytes
+            && let Some(c) = rest[..stop].chars().find(|&c| c > '\u{FF}')
+        {
+            let message = format!("character `{c}` is out of range in byte string");
+            return Err(Fault::new(message, input, input.len() - rest.len() + stop));
+        }
         text.push_str(&rest[..stop]);
         if let Some(after) = rest[stop..].strip_prefix('"') {
-            return Ok((after, DatumKind::String(text.into())));
+            return Ok((after, text));
         }
-        let (after, escaped) = escape(&rest[stop..])?;
+        let (after, escaped) = escape(&rest[stop..], kind)?;
         text.extend(escaped);
         rest = after;
     }
 }
 
 /// What a backslash and the text after it stand for. An escaped line break stands for nothing.
-fn escape(input: &str) -> Lexed<'_, Option<char>> {
+fn escape(input: &str, kind: Quoted) -> Lexed<'_, Option<char>> {
     let mut chars = input[1..].chars();
     let letter = chars.next().unwrap_or_default();
-    let rest = chars.as_str();
+    let (rest, noun) = (chars.as_str(), kind.noun());
     let fault = |message: String| Fault::new(message, input, input.len() - rest.len());
     let hex = |most| {
         code(rest, 16, most).ok_or_else(|| fault(format!("no hex digit following `\\{letter}`")))
@@ -53,14 +106,14 @@ fn escape(input: &str) -> Lexed<'_, Option<char>> {
         '\n' => return Ok((rest, None)),
         '\r' => return Ok((rest.strip_prefix('\n').unwrap_or(rest), None)),
         'x' => hex(2)?,
-        'u' => join_surrogates(hex(4)?),
-        'U' => hex(8)?,
+        'u' if kind == Quoted::String => join_surrogates(hex(4)?),
+        'U' if kind == Quoted::String => hex(8)?,
         _ => code(&input[1..], 8, 3)
-            .ok_or_else(|| fault(format!("unknown escape sequence `\\{letter}` in string")))?,
+            .ok_or_else(|| fault(format!("unknown escape sequence `\\{letter}` in {noun}")))?,
     };
     let written = &input[..input.len() - rest.len()];
     let escaped = char::from_u32(code).filter(|_| code < 256 || !letter.is_digit(8));
-    let out_of_range = || fault(format!("escape sequence `{written}` is out of range in string"));
+    let out_of_range = || fault(format!("escape sequence `{written}` is out of range in {noun}"));
     Ok((rest, Some(escaped.ok_or_else(out_of_range)?)))
 }
 

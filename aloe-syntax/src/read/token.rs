@@ -172,6 +172,8 @@ pub fn token<'a>(input: &'a str, names: &mut Names) -> Lexed<'a, Token> {
     }
     let (rest, atom) = match input.as_bytes() {
         [b'"', ..] => text::string(input)?,
+        [b'#', b'"', ..] => text::byte_string(input)?,
+        [b'#', b'r' | b'p', b'x', ..] => text::regexp(input)?,
         [b'#', b'\\', ..] => text::character(input)?,
         [b'#', b'<', b'<', ..] => text::here_string(input)?,
         [b'#', b':', ..] => {
@@ -236,8 +238,6 @@ fn hash_atom(input: &str) -> Lexed<'_, DatumKind> {
         "#f" | "#F" | "#false" => return Ok((rest, DatumKind::Boolean(false))),
         "#lang" => return Err(Fault::new("`#lang` not enabled", input, word.len())),
         _ if let Some(number) = number(word, input)? => return Ok((rest, number)),
-        _ if starts(&["#rx", "#px"]) => "a regular expression",
-        _ if starts(&["#\""]) => "a byte string",
         _ if starts(&["#hashalw"]) => "a `#hashalw` table",
         _ if starts(&["#s(", "#s[", "#s{"]) => "a prefab structure",
         _ if starts(&["#fl", "#fx"]) => "a vector of unboxed numbers",

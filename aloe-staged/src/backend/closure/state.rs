@@ -40,6 +40,18 @@ pub fn poke_char(address: usize, code: u32) {
     unsafe { std::ptr::with_exposed_provenance_mut::<u32>(address).write(code) }
 }
 
+#[inline(always)]
+pub fn peek_byte(address: usize) -> u8 {
+    // SAFETY: as in `peek`.
+    unsafe { std::ptr::with_exposed_provenance::<u8>(address).read() }
+}
+
+#[inline(always)]
+pub fn poke_byte(address: usize, byte: u8) {
+    // SAFETY: as in `poke`.
+    unsafe { std::ptr::with_exposed_provenance_mut::<u8>(address).write(byte) }
+}
+
 /// The first word of an object.
 #[inline(always)]
 pub fn header(object: u64) -> u64 {

@@ -42,6 +42,7 @@ fn encoding(tag: Tag) -> (Option<Pattern>, &'static [Kind]) {
         Tag::Bignum => return (None, &[Kind::Bignum]),
         Tag::Fraction => return (None, &[Kind::Fraction]),
         Tag::String => return (None, &[Kind::String, Kind::ImmutableString]),
+        Tag::Bytes => return (None, &[Kind::Bytes, Kind::ImmutableBytes]),
         Tag::Box => return (None, &[Kind::Box, Kind::ImmutableBox]),
         Tag::Float => return (Some(Pattern::low_bits(layout::FLOAT)), &[Kind::Float]),
         Tag::Fixnum => Pattern::low_bits(layout::FIXNUM),

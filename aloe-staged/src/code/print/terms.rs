@@ -94,6 +94,9 @@ impl<'a> Terms<'a> {
             Step::StoreChar { string, index, value } => {
                 self.apply("string-set!", &[*string, *index, *value])
             }
+            Step::StoreByte { bytes, index, value } => {
+                self.apply("bytes-set!", &[*bytes, *index, *value])
+            }
             Step::Poll => form("poll", []),
         }
     }
@@ -109,6 +112,8 @@ impl<'a> Terms<'a> {
             Op::LoadStatic(slot) => self.place(slot),
             Op::Length(Sequence::Vector, a) => self.apply("vector-length", &[a]),
             Op::Length(Sequence::String, a) => self.apply("string-length", &[a]),
+            Op::Length(Sequence::Bytes, a) => self.apply("bytes-length", &[a]),
+            Op::ByteAt(bytes, index) => self.apply("bytes-ref", &[bytes, index]),
             Op::CharAt(string, index) => self.apply("string-ref", &[string, index]),
             Op::Allocate(object, ref fields) => {
                 form(&self.constructor(object), fields.iter().map(|&field| self.lifted(field)))
@@ -150,9 +155,10 @@ impl<'a> Terms<'a> {
             Test::Words(order, a, b) => self.apply(&format!("fx{}", sign(order)), &[a, b]),
             Test::Floats(order, a, b) => self.apply(&format!("fl{}", sign(order)), &[a, b]),
             Test::Below(index, length) => self.apply("below?", &[index, length]),
-            Test::MutableVector(a) | Test::MutableBox(a) | Test::MutableString(a) => {
-                self.apply("mutable?", &[a])
-            }
+            Test::MutableVector(a)
+            | Test::MutableBox(a)
+            | Test::MutableString(a)
+            | Test::MutableBytes(a) => self.apply("mutable?", &[a]),
             Test::RecordIs(a, id) => form("instance?", [self.atom(a), self.struct_type(id)]),
             Test::ProcedureIs(a, id) => form("runs?", [self.atom(a), self.procedure(id)]),
         };

@@ -81,6 +81,9 @@ impl Builder<'_> {
             Sequence::Vector => {
                 value.as_vector().map(|vector| Value::count(heap.items(vector).len()))
             }
+            Sequence::Bytes => {
+                heap.as_bytes(value).map(|bytes| Value::count(heap.bytes(bytes).len()))
+            }
             Sequence::String => {
                 heap.as_string(value).map(|string| Value::count(heap.chars(string).len()))
             }

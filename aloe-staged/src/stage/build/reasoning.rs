@@ -59,7 +59,8 @@ impl Builder<'_> {
             }
             Test::MutableVector(object)
             | Test::MutableBox(object)
-            | Test::MutableString(object) => {
+            | Test::MutableString(object)
+            | Test::MutableBytes(object) => {
                 self.constant(object).map(|object| !heap.is_immutable(object))
             }
             Test::RecordIs(record, id) => match self.constant(record).and_then(Value::as_record) {

@@ -11,7 +11,8 @@ use aloe_runtime::{Callee, Tags};
 use crate::stage::build::{Builder, KnownProcedure, Sdom, Shape};
 
 /// The tags that earn a version. Lists and booleans do not: they change from call to call.
-const STEADY: Tags = Tags::FIXNUM.or(Tags::FLOAT).or(Tags::VECTOR).or(Tags::STRING).or(Tags::CHAR);
+const STEADY: Tags =
+    Tags::FIXNUM.or(Tags::FLOAT).or(Tags::VECTOR).or(Tags::STRING).or(Tags::BYTES).or(Tags::CHAR);
 /// The constants that earn a version.
 const DECISIVE: Tags = Tags::PROCEDURE.or(Tags::ABSENT).or(Tags::STRUCT_TYPE);
 

@@ -89,6 +89,9 @@ impl Opening<'_, '_> {
             (Intrinsic::StringLength, [string]) => self.measure(Sequence::String, string),
             (Intrinsic::StringRef, [string, index]) => self.string_ref(string, index),
             (Intrinsic::StringSet, [string, index, c]) => self.string_set(string, index, c),
+            (Intrinsic::BytesLength, [bytes]) => self.measure(Sequence::Bytes, bytes),
+            (Intrinsic::BytesRef, [bytes, index]) => self.bytes_ref(bytes, index),
+            (Intrinsic::BytesSet, [bytes, index, byte]) => self.bytes_set(bytes, index, byte),
             (Intrinsic::CompareChars(order), chars @ [_, _, ..]) => {
                 self.compare_chars(order, chars)
             }
@@ -184,7 +187,11 @@ impl Opening<'_, '_> {
     }
 
     fn measure(&mut self, sequence: Sequence, object: &Sdom) -> Option<Sdom> {
-        let tags = if sequence == Sequence::Vector { Tags::VECTOR } else { Tags::STRING };
+        let tags = match sequence {
+            Sequence::Vector => Tags::VECTOR,
+            Sequence::String => Tags::STRING,
+            Sequence::Bytes => Tags::BYTES,
+        };
         self.require_tag(object, tags)?;
         Some(self.build.length(sequence, object))
     }

@@ -1,5 +1,5 @@
-//! The common cases of the primitives on strings and characters. Beyond ASCII, the class and the
-//! case of a character are left to the primitive's function.
+//! The common cases of the primitives on strings, byte strings and characters. Beyond ASCII, the
+//! class and the case of a character are left to the primitive's function.
 
 use aloe_runtime::primitives::{Arithmetic, Characters, Comparison};
 use aloe_runtime::{Tags, Value};
@@ -10,6 +10,7 @@ use crate::code::{Atom, Conversion, Op, Sequence, Step, Test};
 use crate::stage::build::{Branching, Fact, Sdom, Truth};
 
 const END_OF_ASCII: Atom = fixnum(0x80);
+const END_OF_BYTES: Atom = fixnum(0x100);
 /// Every code below this is a character's.
 const FIRST_SURROGATE: Atom = fixnum(0xD800);
 
@@ -26,6 +27,22 @@ impl Opening<'_, '_> {
         let (string, value) = (self.build.lift(string), self.build.lift(c));
         self.require(self.build.ask(Test::MutableString(string), true))?;
         self.build.step(Step::StoreChar { string, index, value });
+        Some(Value::VOID.into())
+    }
+
+    pub(super) fn bytes_ref(&mut self, bytes: &Sdom, index: &Sdom) -> Option<Sdom> {
+        let index = self.index(Sequence::Bytes, bytes, index)?;
+        let op = Op::ByteAt(self.build.lift(bytes), index);
+        Some(Sdom::Later(self.build.emit(op, Fact::fixnum(0, u8::MAX.into()))))
+    }
+
+    pub(super) fn bytes_set(&mut self, bytes: &Sdom, index: &Sdom, byte: &Sdom) -> Option<Sdom> {
+        let index = self.index(Sequence::Bytes, bytes, index)?;
+        self.require_tag(byte, Tags::FIXNUM)?;
+        let (bytes, value) = (self.build.lift(bytes), self.build.lift(byte));
+        self.require(self.build.ask(Test::Below(value, END_OF_BYTES), true))?;
+        self.require(self.build.ask(Test::MutableBytes(bytes), true))?;
+        self.build.step(Step::StoreByte { bytes, index, value });
         Some(Value::VOID.into())
     }
 

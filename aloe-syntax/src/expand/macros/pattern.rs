@@ -216,6 +216,8 @@ fn is_same_atom(atom: &Syntax, other: &Syntax) -> bool {
         (Some(DatumKind::Number(a)), Some(DatumKind::Number(b))) => a == b,
         (Some(DatumKind::Char(a)), Some(DatumKind::Char(b))) => a == b,
         (Some(DatumKind::String(a)), Some(DatumKind::String(b))) => a == b,
+        (Some(DatumKind::Bytes(a)), Some(DatumKind::Bytes(b))) => a == b,
+        (Some(DatumKind::Regexp(a)), Some(DatumKind::Regexp(b))) => a == b,
         _ => atom.keyword().is_some() && atom.keyword() == other.keyword(),
     }
 }

@@ -14,6 +14,7 @@ use crate::{DatumKind, Diagnostic, Origin, Source, SourceId, Span, decode, not_i
 /// The libraries that the prelude's names come from. A program has those whether it asks or not.
 const PARTS_OF_RACKET: &[&str] = &[
     "racket/bool",
+    "racket/bytes",
     "racket/cmdline",
     "racket/contract",
     "racket/contract/base",

@@ -43,7 +43,10 @@ impl Builder<'_> {
             }
             Test::Below(a, b) => self.compare(demand, Compare::below, a, b),
             Test::Floats(order, a, b) => self.on_floats(demand, order, a, b),
-            Test::MutableVector(a) | Test::MutableBox(a) | Test::MutableString(a) => {
+            Test::MutableVector(a)
+            | Test::MutableBox(a)
+            | Test::MutableString(a)
+            | Test::MutableBytes(a) => {
                 self.on_header(demand, a, u64::from(IMMUTABLE_BIT) << (8 * Header::KIND_OFFSET), 0)
             }
             Test::RecordIs(a, id) => self.on_id(demand, a, id.index()),

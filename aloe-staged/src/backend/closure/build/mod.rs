@@ -138,6 +138,7 @@ impl Builder<'_> {
                     state.next()
                 }));
             }
+            Step::StoreByte { bytes, index, value } => self.store_byte(bytes, index, value),
             Step::StoreChar { string, index, value } => self.store_char(string, index, value),
             Step::Poll => {
                 let roots = self.keep(self.roots(live.iter()));
@@ -163,6 +164,7 @@ impl Builder<'_> {
             Op::Load(object, field) => self.load(result, object, field),
             Op::LoadStatic(slot) => self.copy(result, Place::fixed(slot.address())),
             Op::Length(_, sequence) => self.length(result, sequence),
+            Op::ByteAt(bytes, index) => self.byte_at(result, bytes, index),
             Op::CharAt(string, index) => self.char_at(result, string, index),
             Op::Allocate(object, ref fields) => self.allocate(result, object, fields),
             Op::Primitive(prim, ref args, ref site) => self.primitive(result, prim, args, site),

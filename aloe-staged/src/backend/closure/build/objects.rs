@@ -7,7 +7,9 @@ use aloe_syntax::Id;
 use super::Builder;
 use crate::backend::closure::operands::{Operand, Operands, Place, Slot, padded};
 use crate::backend::closure::parts::{AfterOne, AfterTwo, Alone, Depth, Load, Part};
-use crate::backend::closure::state::{Request, State, header, peek, peek_char, poke, poke_char};
+use crate::backend::closure::state::{
+    Request, State, header, peek, peek_byte, peek_char, poke, poke_byte, poke_char,
+};
 use crate::backend::closure::tags::large;
 use crate::backend::closure::tape::action;
 use crate::code::{Atom, Barrier, Field, Object};
@@ -86,6 +88,22 @@ impl Builder<'_> {
         }))
     }
 
+    pub(super) fn byte_at(&mut self, result: Slot, bytes: Atom, index: Atom) {
+        let (bytes, index) = (self.place(bytes), self.place(index));
+        self.step::<AfterOne>(action!(|state| {
+            let byte = peek_byte(byte_address(&state, bytes, index));
+            state.give(result, Value::byte(byte).bits())
+        }))
+    }
+
+    pub(super) fn store_byte(&mut self, bytes: Atom, index: Atom, value: Atom) {
+        let (bytes, index, value) = (self.place(bytes), self.place(index), self.place(value));
+        self.step::<Alone>(action!(|state| {
+            poke_byte(byte_address(&state, bytes, index), (value.word(&state) >> LOW_BITS) as u8);
+            state.next()
+        }))
+    }
+
     pub(super) fn store(&mut self, object: Atom, field: Field, value: Atom, barrier: Barrier) {
         let (location, value) = (self.location(object, field), self.place(value));
         match barrier {
@@ -145,6 +163,11 @@ impl Builder<'_> {
 fn char_address(state: &State, string: Place, index: Place) -> usize {
     let chars = (string.word(state) - layout::OBJECT) as usize + WORD;
     chars + (index.word(state) >> LOW_BITS) as usize * size_of::<char>()
+}
+
+#[inline(always)]
+fn byte_address(state: &State, bytes: Place, index: Place) -> usize {
+    (bytes.word(state) - layout::OBJECT) as usize + WORD + (index.word(state) >> LOW_BITS) as usize
 }
 
 /// Stores, and logs the slot if it is old and now points into the nursery.

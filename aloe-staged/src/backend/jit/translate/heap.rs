@@ -143,6 +143,26 @@ impl Translator<'_, '_> {
         self.e.ins().ishl_imm_s(length, i64::from(LOW_BITS))
     }
 
+    /// Where a byte is, but for the byte string's tag and header.
+    fn byte_address(&mut self, bytes: Atom, index: Atom) -> ir::Value {
+        let (bytes, index) = (self.atom(bytes), self.atom(index));
+        let distance = self.e.ins().ushr_imm_s(index, i64::from(LOW_BITS));
+        self.e.ins().iadd(bytes, distance)
+    }
+
+    pub(super) fn byte_at(&mut self, bytes: Atom, index: Atom) -> ir::Value {
+        let address = self.byte_address(bytes, index);
+        let byte =
+            self.e.ins().uload8(I64, MemFlagsData::trusted(), address, offset(layout::OBJECT, 1));
+        self.e.ins().ishl_imm_s(byte, i64::from(LOW_BITS))
+    }
+
+    pub(super) fn store_byte(&mut self, bytes: Atom, index: Atom, value: Atom) {
+        let (address, value) = (self.byte_address(bytes, index), self.atom(value));
+        let byte = self.e.ins().ushr_imm_s(value, i64::from(LOW_BITS));
+        self.e.ins().istore8(MemFlagsData::trusted(), byte, address, offset(layout::OBJECT, 1));
+    }
+
     /// Where a character is, but for the string's tag and header.
     fn char_address(&mut self, string: Atom, index: Atom) -> ir::Value {
         let (string, index) = (self.atom(string), self.atom(index));

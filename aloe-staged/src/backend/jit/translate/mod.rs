@@ -170,6 +170,7 @@ impl Translator<'_, '_> {
                 let (value, address) = (self.atom(value), self.e.word(slot.address() as u64));
                 self.e.write(value, address, 0);
             }
+            Step::StoreByte { bytes, index, value } => self.store_byte(bytes, index, value),
             Step::StoreChar { string, index, value } => self.store_char(string, index, value),
             Step::Poll => self.poll(live),
         }
@@ -214,6 +215,7 @@ impl Translator<'_, '_> {
             Op::Load(object, field) => self.load(object, field),
             Op::LoadStatic(slot) => self.atom(Atom::Object(slot)),
             Op::Length(sequence, object) => self.length(sequence, object),
+            Op::ByteAt(bytes, index) => self.byte_at(bytes, index),
             Op::CharAt(string, index) => self.char_at(string, index),
             Op::Allocate(object, ref fields) => self.allocate(object, fields, statements),
             Op::Primitive(prim, ref args, ref site) => self.call_primitive(prim, args, site),

@@ -25,7 +25,7 @@ pub enum Question {
 
 /// The tags of the objects that are told apart by their headers.
 const OBJECTS: Tags =
-    Tags::BIGNUM.or(Tags::FRACTION).or(Tags::FLOAT).or(Tags::STRING).or(Tags::BOX);
+    Tags::BIGNUM.or(Tags::FRACTION).or(Tags::FLOAT).or(Tags::STRING).or(Tags::BYTES).or(Tags::BOX);
 
 /// How to recognise a set of tags.
 #[derive(Default)]
@@ -53,6 +53,7 @@ impl Marks {
                 Tag::Bignum => marks.kinds.push(Kind::Bignum),
                 Tag::Fraction => marks.kinds.push(Kind::Fraction),
                 Tag::String => marks.kinds.extend([Kind::String, Kind::ImmutableString]),
+                Tag::Bytes => marks.kinds.extend([Kind::Bytes, Kind::ImmutableBytes]),
                 Tag::Box => marks.kinds.extend([Kind::Box, Kind::ImmutableBox]),
                 Tag::False => marks.words.push(Value::FALSE),
                 Tag::True => marks.words.push(Value::TRUE),
@@ -119,6 +120,7 @@ impl Translator<'_, '_> {
             Test::MutableVector(vector) => self.kind_is(vector, layout::VECTOR, Kind::Vector),
             Test::MutableBox(cell) => self.kind_is(cell, layout::OBJECT, Kind::Box),
             Test::MutableString(string) => self.kind_is(string, layout::OBJECT, Kind::String),
+            Test::MutableBytes(bytes) => self.kind_is(bytes, layout::OBJECT, Kind::Bytes),
             Test::RecordIs(record, id) => {
                 self.header_is(record, layout::RECORD, Header::LARGE_OFFSET, I32, id.index())
             }

@@ -32,13 +32,14 @@ struct Setup<'a> {
 }
 
 /// The sequences that are opened up, with the counts of operands that they take.
-const OPENED: [(&str, std::ops::RangeInclusive<usize>); 12] = [
+const OPENED: [(&str, std::ops::RangeInclusive<usize>); 13] = [
     ("in-range", 1..=3),
     ("in-inclusive-range", 2..=3),
     ("in-naturals", 0..=1),
     ("in-list", 1..=1),
     ("in-vector", 1..=4),
     ("in-string", 1..=4),
+    ("in-bytes", 1..=4),
     ("in-value", 1..=1),
     ("in-hash", 1..=1),
     ("in-hash-keys", 1..=1),
@@ -90,6 +91,7 @@ impl Expander {
             "in-list" => setup.list(),
             "in-vector" => setup.indexed("vector?", "vector-length", "vector-ref"),
             "in-string" => setup.indexed("string?", "string-length", "string-ref"),
+            "in-bytes" => setup.indexed("bytes?", "bytes-length", "bytes-ref"),
             "in-value" => setup.single(),
             "in-hash" => setup.entries("#%hash-start", &["#%position-key", "#%position-value"]),
             "in-hash-keys" => setup.entries("#%hash-start", &["#%position-key"]),

@@ -4,9 +4,6 @@ use crate::expand::forms::quote::Mark;
 use crate::expand::forms::{Form, StructId};
 use crate::expand::syntax::{Container, Shape, Syntax};
 use crate::expand::{Expander, Result};
-use crate::not_in_aloe;
-
-const LACKING: [&str; 2] = ["regexp", "pregexp"];
 
 /// The heads that keep their meaning even when a struct has the name. `app`, for one, does not.
 const RESERVED: [&str; 12] = [
@@ -220,9 +217,8 @@ impl Expander {
                     false => self.struct_pattern(form, whole, id, form.list(fields)?)?,
                 }
             }
-
-            _ if LACKING.contains(&name.as_str()) => {
-                return Err(form.error_at(&not_in_aloe(&format!("the pattern `{name}`")), whole));
+            ("regexp" | "pregexp", [source, groups @ ..]) if groups.len() <= 1 => {
+                self.regexp_pattern(form, &name, source, groups)?
             }
             _ => return Err(form.error_at("syntax error in pattern", whole)),
         })

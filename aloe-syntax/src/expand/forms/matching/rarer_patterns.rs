@@ -1,4 +1,5 @@
-//! Parsing the patterns for unordered lists, tables, streams and named fields, and a program's own.
+//! Parsing the patterns for unordered lists, tables, streams, regular expressions and named fields,
+//! and a program's own.
 
 use rustc_hash::FxHashSet;
 
@@ -108,6 +109,23 @@ impl Expander {
                 Ok(Pattern::Parts("#%stream-pair?", parts))
             }
         }
+    }
+
+    /// `(regexp source)`, or with a pattern for what `regexp-match` gives.
+    pub(super) fn regexp_pattern(
+        &mut self,
+        form: Form,
+        head: &str,
+        source: &Syntax,
+        groups: &[Syntax],
+    ) -> Result<Pattern> {
+        let maker = if head == "regexp" { "#%regexp-matcher" } else { "#%pregexp-matcher" };
+        let matcher = self.library_call(maker, vec![source.clone()], source.span);
+        let test = match groups {
+            [] => Pattern::Satisfies(matcher),
+            _ => Pattern::View(matcher, self.patterns(form, groups)?),
+        };
+        Ok(Pattern::And(vec![Pattern::Parts("#%matchable?", Vec::new()), test]))
     }
 
     /// `(struct* name ([field pattern] ...))`, for the fields that are not inherited.
