@@ -11,7 +11,7 @@ use crate::heap::Heap;
 use crate::{Limit, Result, Runtime, Unwind, Value};
 
 /// Up to this many limbs in one factor, long multiplication and long division are the quickest.
-const SCHOOL_METHOD: usize = 32;
+pub(super) const SCHOOL_METHOD: usize = 32;
 
 /// What is wanted of a division of integers.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -283,8 +283,9 @@ impl Runtime {
                 self.gcd(b, remainder)
             }
             (None, _) => {
-                let gcd = self.euclid(self.magnitude(a), self.magnitude(b))?;
-                self.signed_magnitude(false, &gcd)
+                let [a, b] = [a, b].map(|n| Signed::of(&self.heap, n));
+                let gcd = self.long_gcd(a.limbs(), b.limbs())?;
+                self.signed(false, &gcd)
             }
         }
     }

@@ -4,7 +4,6 @@
 
 use num_bigint::BigUint;
 use num_integer::Integer;
-use num_traits::Zero;
 
 use crate::{Result, Runtime};
 
@@ -63,14 +62,6 @@ impl Runtime {
         let (high, carried) = self.long_division(&a_high, b)?;
         let (low, remainder) = self.long_division(&((carried << half) + a_low), b)?;
         Ok(((high << half) + low, remainder))
-    }
-
-    pub(super) fn euclid(&self, mut a: BigUint, mut b: BigUint) -> Result<BigUint> {
-        while !b.is_zero() {
-            let (_, remainder) = self.long_division(&a, &b)?;
-            (a, b) = (b, remainder);
-        }
-        Ok(a)
     }
 
     pub(super) fn power(&self, base: &BigUint, exponent: u64) -> Result<BigUint> {

@@ -120,7 +120,7 @@ pub fn leading_quotient(dividend: &[u64], divisor: &[u64]) -> Option<u64> {
 }
 
 /// The low 128 bits of `limbs >> dropped`.
-fn bits_above(limbs: &[u64], dropped: u64) -> u128 {
+pub fn bits_above(limbs: &[u64], dropped: u64) -> u128 {
     let (first, shift) = ((dropped / u64::from(BITS)) as usize, dropped as u32 % BITS);
     let limb = |offset| u128::from(limbs.get(first + offset).copied().unwrap_or(0));
     (limb(0) | limb(1) << BITS) >> shift | limb(2).unbounded_shl(2 * BITS - shift)

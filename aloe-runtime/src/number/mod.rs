@@ -6,6 +6,7 @@
 mod arithmetic;
 mod folding;
 mod fraction;
+mod gcd;
 mod integer;
 mod large;
 mod limbs;

@@ -72,6 +72,24 @@ fn fractions_agree_with_num_rational() {
     }
 }
 
+/// Small quotients come in long runs, and now and then there is one too large for a word.
+#[test]
+fn a_gcd_is_found_whatever_the_quotients() {
+    let mut rt = runtime();
+    for common in [BigInt::from(1), BigInt::from(3).pow(90) << 70] {
+        for period in [2, 7, 61, 1000] {
+            let (mut a, mut b) = (common.clone(), BigInt::ZERO);
+            for step in 1..400u32 {
+                let bits = if step % period == 0 { step % 97 } else { step % 3 };
+                (a, b) = (&a * ((BigInt::from(1) << bits) + step % 2) + b, a);
+                let (x, y) = (rt.big_integer(&a).unwrap(), rt.big_integer(&b).unwrap());
+                let gcd = rt.gcd(x, y).unwrap();
+                assert_eq!(rt.to_big(gcd), common, "{a} and {b}");
+            }
+        }
+    }
+}
+
 #[test]
 fn work_that_is_split_into_pieces_gives_the_whole() {
     let rt = runtime();
