@@ -168,3 +168,8 @@ fn primitives_that_follow_a_cycle_can_be_stopped() {
     }
     run(&["--max-heap=16M"], &format!("{cycle} (flatten c)")).exits(1).says("heap");
 }
+
+#[test]
+fn sleep_can_be_stopped() {
+    run(&["--timeout=0.1"], "(sleep +inf.0)").exits(1).says("time");
+}

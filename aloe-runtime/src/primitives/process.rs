@@ -28,7 +28,7 @@ pub const ROWS: &[Primitive] = &[
         static START: LazyLock<Instant> = LazyLock::new(Instant::now);
         rt.heap.float(START.elapsed().as_micros() as f64 / 1e3)
     }),
-    writes("sleep", &[NUMBER], VOID, sleep).optional(1),
+    writes("#%nap", &[NUMBER], VOID, nap),
     writes("collect-garbage", &[SYMBOL], VOID, collect_garbage).optional(1),
 ];
 
@@ -36,18 +36,12 @@ pub(super) fn now() -> Duration {
     SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
 }
 
-fn sleep(rt: &mut Runtime, args: &[Value]) -> Result {
-    /// It wakes this often, to see whether it has been asked to stop.
-    const NAP: Duration = Duration::from_millis(10);
-    let given = args.first().copied().unwrap_or(Value::ZERO);
-    let seconds = rt.is(given, NUMBER).then(|| rt.to_float(given)).filter(|&it| it >= 0.0);
-    let seconds = seconds.ok_or_else(|| rt.wrong_type("sleep", "(>=/c 0)", given))?;
-    let length = Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
-    let start = Instant::now();
-    while let Some(left) = length.checked_sub(start.elapsed()) {
-        rt.check_stop()?;
-        std::thread::sleep(left.min(NAP));
-    }
+/// Waits for so many milliseconds, or less, so that the engine soon sees a request to stop.
+fn nap(rt: &mut Runtime, args: &[Value]) -> Result {
+    const LONGEST: Duration = Duration::from_millis(10);
+    let milliseconds = rt.number_arg("sleep", "real?", args[0])?;
+    let wanted = Duration::try_from_secs_f64(rt.to_float(milliseconds) / 1e3);
+    std::thread::sleep(wanted.unwrap_or(LONGEST).min(LONGEST));
     Ok(Value::VOID)
 }
 
