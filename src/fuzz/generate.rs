@@ -21,6 +21,8 @@ const REUSE_CHANCE: u32 = 75;
 const DEEPEST_TYPE: usize = 2;
 /// A theme may have no type that a variable admits. After so many tries it gets `Int`, which all do.
 const TYPE_ATTEMPTS: u32 = 20;
+/// Racket's time to expand brackets grows exponentially with their depth.
+const LATEST_STAGE: u32 = 2;
 /// A family's leaves may have holes of their own type, so only this many of them nest.
 const DEEPEST_LEAF: u32 = 2;
 /// How much less often a theme uses a family that is not its own.
@@ -33,7 +35,8 @@ pub struct Scope {
     /// How many of the variables are the module's. They come first.
     pub globals: usize,
     pub functions: Vec<Function>,
-    pub in_bracket: bool,
+    /// How many stages later than the module it runs.
+    pub stage: u32,
     /// How many leaves it is a part of.
     pub leaves: u32,
     /// How often, in a hundred, a leaf is a variable if it can be.
@@ -51,7 +54,7 @@ impl Default for Scope {
             variables: vec![],
             globals: 0,
             functions: vec![],
-            in_bracket: false,
+            stage: 0,
             leaves: 0,
             veils: false,
             reuse: REUSE_CHANCE,
@@ -70,7 +73,7 @@ impl Scope {
     fn enter_bracket(&mut self) {
         let locals = self.variables.split_off(self.globals);
         self.variables.extend(locals.into_iter().filter(|(_, held)| held.is("Small")));
-        self.in_bracket = true;
+        self.stage += 1;
     }
 
     pub fn affords(&self, steps: u32) -> bool {
@@ -290,7 +293,7 @@ impl Generator {
                 self.steps = self.steps.saturating_add(scope.repeats * number(steps));
                 self.fill(body, this, scope)
             }
-            Some(("in-bracket", [body])) if scope.in_bracket => self.fill(body, this, scope),
+            Some(("in-bracket", [body])) if scope.stage > 0 => self.fill(body, this, scope),
             Some(("costs" | "in-bracket", _)) => None,
             Some(("drive", options)) => {
                 let result = &scope.functions.last()?.result;
@@ -356,13 +359,13 @@ impl Generator {
                 Some(("times", [count])) if inner.affords(number(count) * TYPICAL_BODY) => {
                     inner.repeats *= number(count);
                 }
-                Some(("times", _)) => return None,
+                Some(("later", [])) if inner.stage < LATEST_STAGE => inner.enter_bracket(),
+                Some(("times" | "later", _)) => return None,
                 Some(("escaping", [])) => {
                     (inner.repeats, inner.allowance) = (1, ESCAPING_ALLOWANCE)
                 }
                 Some(("veiled", [])) => inner.veils = true,
                 Some(("plain", [])) => inner.leaves = DEEPEST_LEAF,
-                Some(("later", [])) => inner.enter_bracket(),
                 Some((name, [pattern])) if name.starts_with('$') => {
                     let name = self.name(&name[1..], this);
                     inner.variables.push((name, self.settle(pattern, this, scope)));

@@ -81,9 +81,9 @@ impl Generator {
     fn define_in_module(&mut self, scope: &mut Scope, size: usize) -> Sexp {
         let is_staged = self.chance_from("@staged");
         let bindings = self.count_from("@bindings");
-        scope.in_bracket = is_staged;
+        scope.stage = is_staged.into();
         let (mut header, body) = self.function(scope, size, bindings);
-        scope.in_bracket = false;
+        scope.stage = 0;
         if !is_staged {
             return sexp!["define", Sexp::List(header), body];
         }

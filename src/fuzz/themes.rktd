@@ -42,7 +42,7 @@
   (choice wide-header 0))
 
 ; Several names may stand for one object.
-(theme aliases 10
+(theme aliases 11
   (families paths stores loads)
   (fixed scalar Int Int Float Num)
   (fixed holder (Pair @scalar @scalar) (Vector @scalar) (Box @scalar) Point)
@@ -54,13 +54,13 @@
   (choice general 80))
 
 ; One long function, each of whose steps may meet a fixnum, a float or a number in the heap.
-(theme numbers 3
+(theme numbers 2
   (families mixtures)
   (choice type Num Num Num Num Int Float)
   (choice global Num)
   (choice result Num)
   (choice functions 1)
-  (choice bindings 10 10 20 20 40 80 130)
+  (choice bindings 8 12 16 20 30 (one-in 15 500 (one-of 40 80 130)))
   (choice binding-size 1 1 2))
 
 (theme staged 12
@@ -177,7 +177,7 @@
 (family brackets 0
   (10 R (costs 500 (let ([$v ?T]) (run (bracket (let ([$x $v]) (? R (later) [$x T])))))))
   (3 R (costs 500 (let ([$v ?T]) (run (bracket (let ([$x (@splice (lift $v))]) (? R (later) [$x T])))))))
-  (2 R (costs 500 (run (run (bracket (bracket (? R (later))))))))
+  (2 R (costs 500 (run (run (bracket (bracket (? R (later) (later))))))))
   (6 T (costs 500 (let ([$f (run (bracket (lambda ($x) (? T (later) (times 2) [$x T]))))]) ($f ($f ?T)))))
   (3 R (costs 500 (let ([$c (bracket (? T (later)))])
                     (run (bracket (let ([$x (@splice $c)]) (? R (later) [$x T])))))))
