@@ -13,6 +13,8 @@ use crate::{Builtin, Limit, Result, Runtime, Unwind, Value};
 
 /// More than lowering or printing takes for a level of nesting. Only what they touch is paid for.
 const STACK_PER_LEVEL: usize = if cfg!(debug_assertions) { 16 << 10 } else { 4 << 10 };
+/// About what they do touch.
+const TOUCHED_PER_LEVEL: usize = 512;
 /// So much is always free on the runtime's own stack, even at its limit.
 pub(crate) const SPARE_STACK: usize = 8 << 20;
 /// About what Core and its compiled form keep for good: for each `run`, and for each node.
@@ -39,10 +41,6 @@ impl Extent {
 
     pub fn bytes(self) -> usize {
         self.size * BYTES_PER_NODE
-    }
-
-    fn stack(self) -> usize {
-        self.height.saturating_mul(STACK_PER_LEVEL)
     }
 }
 
@@ -93,6 +91,10 @@ impl Codes for CodeReader<'_> {
         let name = self.fields(value, Builtin::Future)?.first()?.as_symbol()?;
         Some(self.heap.symbol_text(name))
     }
+
+    fn is_stopping(&self) -> bool {
+        self.heap.registers().stop_requested().is_some()
+    }
 }
 
 /// Does `work` where it has `bytes` of stack. `is_deep` says that the runtime's own is in use.
@@ -112,7 +114,17 @@ impl Runtime {
 
     /// Does `work`, which may recurse as deep as code of this extent nests.
     pub(crate) fn with_room<T>(&self, extent: Extent, work: impl FnOnce() -> T) -> Result<T> {
-        with_stack(extent.stack(), self.is_on_own_stack(), work)
+        with_stack(self.stack_for(extent)?, self.is_on_own_stack(), work)
+    }
+
+    /// The stack to reserve for code of this extent. What it will touch must fit in the limits on
+    /// the heap and the stack together.
+    fn stack_for(&self, Extent { height, .. }: Extent) -> Result<usize> {
+        let allowed = self.limits().max_heap.saturating_add(self.limits().max_stack);
+        match height.saturating_mul(TOUCHED_PER_LEVEL) <= allowed {
+            true => Ok(height.saturating_mul(STACK_PER_LEVEL)),
+            false => Err(Unwind::Limit(Limit::Stack)),
+        }
     }
 
     pub(crate) fn code_arg(&mut self, who: &str, value: Value) -> Result<Extent> {
@@ -163,10 +175,11 @@ impl Runtime {
         let extent = self.code_arg("run", code)?;
         self.charge_for_code(BYTES_PER_RUN + extent.bytes())?;
         let (is_deep, first) = (self.is_on_own_stack(), self.program().lambdas.next_id());
-        let (codes, stack) = (CodeReader { heap: &self.heap }, extent.stack());
+        let (codes, stack) = (CodeReader { heap: &self.heap }, self.stack_for(extent)?);
         let added = with_stack(stack, is_deep, || self.expander.add_code(&codes, code, stack))?;
         let Generated { form, persisted } = added.map_err(|fault| match fault {
             Unrunnable::Open { future, used } => self.open_code(future, used),
+            Unrunnable::Stopped => self.check_stop().err().unwrap_or(Unwind::Interrupted),
             Unrunnable::TooDeep => Unwind::Limit(Limit::Stack),
         })?;
         self.load()?;

@@ -35,7 +35,7 @@ fn code_prints_as_it_was_written_with_distinct_names() {
     let program =
         "(define (twice c) (bracket (let ([y ,c]) (cond [(< y 0) (- y)] [else (+ y y)]))))
         (bracket (lambda (y) ,(with-locus (here) (twice (genlet here (twice (bracket y)))))))
-        (list (lift '(1 \"a\")) (lift twice) (lift (lift car)))";
+        (list (lift '(1 \"a\")) (lift twice) (lift (const 1)) (lift (lift car)))";
     staged(&[], program).gives(
         "\
 (bracket
@@ -48,7 +48,7 @@ fn code_prints_as_it_was_written_with_distinct_names() {
         (cond
           [(< y.2 0) (- y.2)]
           [else (+ y.2 y.2)])))))
-(list (bracket '(1 \"a\")) (bracket #<procedure:twice>) (bracket (bracket car)))
+(list (bracket '(1 \"a\")) (bracket twice) (bracket #<procedure:const>) (bracket (bracket car)))
 ",
     );
 }

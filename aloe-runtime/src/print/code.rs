@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use aloe_syntax::core::Mutability;
 use aloe_syntax::staging::{Binder, BinderId, Blank, Code, Codes, Gap, Shape, Sketch};
 use aloe_syntax::staging::{Template, TemplateId};
 use aloe_syntax::{Id, Table};
@@ -83,13 +84,15 @@ struct Writer<'r> {
     /// The text of each value of an earlier stage, and how much of that has been written.
     persisted: FxHashMap<Value, String>,
     persisted_bytes: usize,
+    /// The value and the name of each fixed global, once they are wanted.
+    globals: Option<FxHashSet<(Value, &'r str)>>,
 }
 
 impl<'r> Writer<'r> {
     /// Finds first all the names that the code needs to keep their meanings.
     fn new(rt: &'r Runtime, code: Value, brief: bool) -> Result<Writer<'r>> {
         let (taken, futures, persisted, persisted_bytes) = Default::default();
-        let mut writer = Writer { rt, taken, futures, persisted, persisted_bytes };
+        let mut writer = Writer { rt, taken, futures, persisted, persisted_bytes, globals: None };
         ["bracket", "quote", "let", "let*", "letrec"].into_iter().for_each(|it| writer.reserve(it));
         let (codes, mut waiting, mut seen) = (rt.codes(), vec![code], FxHashSet::default());
         while let Some(code) = waiting.pop() {
@@ -144,24 +147,43 @@ impl<'r> Writer<'r> {
             return Ok(());
         }
         let rt = self.rt;
-        let primitive = value.as_procedure().filter(|&procedure| {
-            matches!(Callee::from(rt.heap.procedure_id(procedure)), Callee::Primitive(_))
-        });
-        let text = match primitive.and_then(|primitive| rt.name_of(primitive)) {
-            Some(name) => name.into_owned(),
+        let name = self.name_of(value);
+        let text = match &name {
+            Some(name) => identifier(name),
             None if value == Value::VOID => "(void)".to_owned(),
-            None if value == Value::EOF => "eof".to_owned(),
             None if brief => rt.show(value),
             None => rt.print_to_string(value, Style::Print)?,
         };
         if text.starts_with('(') {
             let calls = text.split('(').filter_map(|call| call.split([' ', ')']).next());
             calls.for_each(|constructor| self.reserve(constructor));
-        } else if primitive.is_some() || value == Value::EOF {
-            self.reserve(&text);
+        } else if let Some(name) = name {
+            self.reserve(&name);
         }
         self.persisted.insert(value, text);
         Ok(())
+    }
+
+    /// The name that stands for `value` in any program: a primitive's, or a fixed global's.
+    fn name_of(&mut self, value: Value) -> Option<String> {
+        let (rt, program) = (self.rt, self.rt.program());
+        let Some(procedure) = value.as_procedure() else {
+            return (value == Value::EOF).then(|| "eof".to_owned());
+        };
+        let name = rt.name_of(procedure)?.into_owned();
+        if let Callee::Primitive(_) = rt.heap.procedure_id(procedure).into() {
+            return Some(name);
+        }
+        let globals = self.globals.get_or_insert_with(|| {
+            let fixed = rt.globals.iter().filter_map(|(id, &slot)| {
+                let global =
+                    program.globals.get(id).filter(|it| it.mutability == Mutability::Fixed)?;
+                Some((rt.heap.get_static(slot), &program[global.name]))
+            });
+            fixed.collect()
+        });
+        let is_global = globals.contains(&(value, name.as_str()));
+        is_global.then_some(name)
     }
 
     /// `stem` itself the first time, and then with a number.
@@ -227,6 +249,7 @@ impl<'r> Writer<'r> {
     }
 
     /// What `genlet` binds can use only earlier bindings, so a locus of those alone is a `let*`.
+    /// They are the futures named `t`.
     #[inline(never)]
     fn locus(&mut self, bindings: &[[Value; 2]], body: Value) -> Result<Term> {
         let codes = self.rt.codes();

@@ -1,103 +1,31 @@
-//! From a code value to Core: fills its templates in, and adds the result to the program.
-//!
-//! This takes one step for each node, and expands nothing.
+//! From a code value to a tree: copies each template, with fresh locals and with its gaps filled.
 
-use std::hash::Hash;
 use std::{mem, slice};
 
 use rustc_hash::FxHashMap;
 
+use super::run::{Code, Codes, Filled, Persisted, Unrunnable};
 use super::template::{Gap, GapId, Home, Template, TemplateId};
-use crate::core::{Constant, ConstantId, LambdaId};
+use crate::core::Constant;
 use crate::expand::Expander;
 use crate::expand::body::Role;
 use crate::expand::letrec::Expanded;
-use crate::expand::limits::Allowance;
 use crate::expand::tree::{self, Definition, Kind, LocalId, Node, Procedure, Step, Variable};
 use crate::{Id, Origin, Span, Table};
 
 /// An engine checks its stack only at calls, so deep code has a check every so many levels.
 const UNCHECKED_LEVELS: usize = 2000;
 
-/// A code value, which is made of values of type `V`.
-#[derive(Clone, Copy)]
-pub enum Code<'a, V> {
-    /// With what goes in each gap.
-    Bracket(TemplateId, &'a [V]),
-    /// What `with-locus` gives: a `letrec` of futures and their code, around the code of its body.
-    Locus { bindings: &'a [[V; 2]], body: V },
-}
-
-/// The heap that code values live in.
-pub trait Codes {
-    type Value: Copy + Eq + Hash;
-
-    /// Takes apart a value that is known to be code.
-    fn code(&self, code: Self::Value) -> Code<'_, Self::Value>;
-
-    /// The name of the variable that `value` stands for, if it is a future.
-    fn future(&self, value: Self::Value) -> Option<&str>;
-}
-
-/// Code that has joined the program.
-pub struct Generated<V> {
-    /// A procedure with no parameters that runs it.
-    pub form: LambdaId,
-    /// What its new [`Constant::Persisted`]s are.
-    pub persisted: FxHashMap<V, ConstantId>,
-}
-
-pub enum Unrunnable<V> {
-    /// It uses a variable that it does not bind.
-    Open {
-        future: V,
-        used: Span,
-    },
-    TooDeep,
-}
-
-type Filled<T, C> = Result<T, Unrunnable<<C as Codes>::Value>>;
-
-impl Expander {
-    /// Adds closed code to the program. This recurses on nesting, and may use `stack` bytes for it.
-    pub fn add_code<C: Codes>(
-        &mut self,
-        codes: &C,
-        code: C::Value,
-        stack: usize,
-    ) -> Filled<Generated<C::Value>, C> {
-        self.unit.allowance = Allowance::for_stack(stack);
-        let (first_local, bodies) = (self.locals.next_id(), self.unit.uses.len());
-        let templates = mem::take(&mut self.staging.templates);
-        let (futures, in_scope, persisted, unchecked) = Default::default();
-
-        let mut filling = Filling {
-            expander: self,
-            templates: &templates,
-            codes,
-            futures,
-            in_scope,
-            persisted,
-            unchecked,
-        };
-        let tree = filling.code(code, None);
-        let persisted = filling.persisted;
-        self.staging.templates = templates;
-
-        let form = tree.and_then(|tree| self.lower_code(tree).ok_or(Unrunnable::TooDeep));
-        self.unit.uses.truncate(bodies);
-        (first_local.index()..self.locals.len())
-            .for_each(|local| self.counts.forget(LocalId::from_index(local)));
-        self.locals.drain_from(first_local).for_each(drop);
-        Ok(Generated { form: form?, persisted })
-    }
-
-    fn lower_code(&mut self, mut tree: Node) -> Option<LambdaId> {
-        // The templates are linked, so this finds only the primitives that filling has added.
-        self.link(slice::from_mut(&mut tree)).ok()?;
-        self.count_results([&mut tree].into_iter());
-        self.lower(vec![tree]).ok()?.pop()
-    }
+pub(super) fn fill<C: Codes>(
+    expander: &mut Expander,
+    templates: &Table<TemplateId, Template>,
+    codes: &C,
+    code: C::Value,
+) -> Filled<(Node, Persisted<C::Value>), C> {
+    let (futures, in_scope, persisted, unchecked) = Default::default();
+    let mut filling =
+        Filling { expander, templates, codes, futures, in_scope, persisted, unchecked };
+    Ok((filling.code(code, None)?, filling.persisted))
 }
 
 struct Filling<'a, C: Codes> {
@@ -107,7 +35,7 @@ struct Filling<'a, C: Codes> {
     /// The local that each future in scope has become, and those futures, innermost last.
     futures: FxHashMap<C::Value, LocalId>,
     in_scope: Vec<C::Value>,
-    persisted: FxHashMap<C::Value, ConstantId>,
+    persisted: Persisted<C::Value>,
     /// How many levels there have been since the last check of the stack.
     unchecked: usize,
 }
@@ -136,6 +64,7 @@ impl<C: Codes> Filling<'_, C> {
     /// `spliced` is the place of the escape that gave `code`.
     fn code(&mut self, code: C::Value, spliced: Option<Span>) -> Filled<Node, C> {
         match self.codes.code(code) {
+            _ if self.codes.is_stopping() => Err(Unrunnable::Stopped),
             Code::Bracket(id, contents) => {
                 let template = &self.templates[id];
                 let is_users = self.expander.program.origin(template.span) == Origin::User;

@@ -11,9 +11,10 @@
 //!
 //! A *future* stands for a variable of a later stage. Each evaluation makes a new one, which is all
 //! that hygiene needs. A bracket inside another is converted first, so to the outer one it is
-//! ordinary code. `run` [fills](fill) the templates in, and lowers the result as any tree is lowered.
+//! ordinary code. `run` fills the templates in, and lowers the result as any tree is lowered.
 
 mod fill;
+mod run;
 mod sketch;
 mod template;
 
@@ -25,7 +26,7 @@ use super::tree::{self, Kind, LocalId, Node, Variable};
 use super::{Expander, Result, error};
 use crate::core::StageMark;
 use crate::{DatumKind, Id, Number, Origin, Span, Table};
-pub use fill::{Code, Codes, Generated, Unrunnable};
+pub use run::{Code, Codes, Generated, Unrunnable};
 pub use sketch::{Binder, BinderId, Blank, Shape, Sketch};
 use sketch::{Note, Notes};
 pub use template::{Gap, GapId, Template, TemplateId};
