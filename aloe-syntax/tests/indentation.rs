@@ -24,7 +24,8 @@ fn indentation_suggests_where_a_bracket_is_missing() {
         ("#hash((a . 1)\n", "expected `)` to close `(`", None),
         ("(a . b", "illegal use of `.`", None),
     ] {
-        let library = Library { primitive: |_| None, prelude: &[], modules: &[] };
+        let library =
+            Library { primitive: |_| None, prelude: &[], definition: |_| None, modules: &[] };
         let error = Expander::new(library, Dialect::Racket).read("a", text.into()).unwrap_err();
         let hint = hint.map_or(String::new(), |(closer, line)| {
             format!(
