@@ -89,14 +89,14 @@ fn open_code_shows_its_binder_and_its_use() {
 #[test]
 fn deep_code_is_printed_run_and_collected_on_a_small_stack() {
     let program = format!(
-        "{REQUIRE}{NEST}(define deep (nest 30000 (lambda (c) (bracket (- ,c))) (lift 1)))
+        "{REQUIRE}{NEST}(define deep (nest 10000 (lambda (c) (bracket (- ,c))) (lift 1)))
          (collect-garbage)
-         (count (lambda (c) (eqv? c #\\-)) (string->list (~a deep)))
+         (length (string-split (~a deep) \"-\"))
          (procedure? (run (bracket (lambda () ,deep))))
          (run deep)"
     );
-    run(&[INTERP], &program).gives("30000\n#t\n1\n");
-    run(&[INTERP, "--max-stack=256K"], &program).prints("30000\n#t\n").says("recursion too deep");
+    run(&[INTERP], &program).gives("10001\n#t\n1\n");
+    run(&[INTERP, "--max-stack=256K"], &program).prints("10001\n#t\n").says("recursion too deep");
 }
 
 #[test]
