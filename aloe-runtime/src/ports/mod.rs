@@ -229,8 +229,13 @@ impl Runtime {
     }
 
     #[inline]
+    pub(crate) fn is_open(&self, port: Record) -> bool {
+        self.port_field(port, Field::Device).is_true()
+    }
+
+    #[inline]
     fn check_open(&mut self, who: &str, direction: &str, port: Record) -> Result<()> {
-        if self.port_field(port, Field::Device).is_true() {
+        if self.is_open(port) {
             return Ok(());
         }
         let shown = self.show(port.into());

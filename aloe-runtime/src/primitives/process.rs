@@ -9,7 +9,7 @@ use aloe_syntax::Origin;
 use super::row::tags::*;
 use super::row::{Primitive, reads, writes};
 use crate::ports::Standard;
-use crate::{Result, Runtime, Value};
+use crate::{Builtin, Result, Runtime, Value};
 
 // Reading the clock is said to write, so that no reading is moved or shared.
 pub const ROWS: &[Primitive] = &[
@@ -17,6 +17,12 @@ pub const ROWS: &[Primitive] = &[
         standard(rt, args[0]).map(|(which, _)| rt.current_port(which))
     }),
     writes("#%set-current-port!", &[FIXNUM, RECORD], VOID, set_current_port),
+    reads("port-closed?", &[RECORD], BOOLEAN, |rt, args| {
+        let kinds = [Builtin::InputPort, Builtin::OutputPort];
+        let port = kinds.into_iter().find_map(|kind| rt.as_builtin(args[0], kind));
+        let port = port.ok_or_else(|| rt.wrong_type("port-closed?", "port?", args[0]))?;
+        Ok((!rt.is_open(port)).into())
+    }),
     reads("#%arguments", &[], VECTOR, arguments),
     reads("#%program-name", &[], STRING, program_name),
     writes("current-seconds", &[], FIXNUM, |rt, _| rt.integer(now().as_secs())),
