@@ -11,7 +11,10 @@ fn read(text: &str) -> Result<Option<(Datum, usize)>, ReadError> {
 }
 
 fn bare_expander() -> Expander {
-    Expander::new(Library { primitive: |_| None, prelude: &[], modules: &[] }, Dialect::Racket)
+    Expander::new(
+        Library { primitive: |_| None, prelude: &[], definition: |_| None, modules: &[] },
+        Dialect::Racket,
+    )
 }
 
 fn report(text: &str) -> String {
