@@ -101,16 +101,18 @@ fn each_solution_passes_the_checks_that_its_starter_fails() {
 /// it can be left out here.
 #[test]
 #[ignore = "needs Racket"]
-fn the_programs_and_exercises_run_as_racket_runs_them() {
+fn the_programs_and_solutions_run_as_racket_runs_them() {
     let folder = folder_with(&[]);
-    for (index, path) in programs_in("docs/tutorial").iter().enumerate() {
+    let programs = ["programs", "solutions"].map(|it| programs_in(course().join(it)));
+    for (index, path) in programs.iter().flatten().enumerate() {
         let program = text_of(path).replace("(println", "(code?");
         // It is there to run out of stack.
         if name_of(path) != "forever.aloe" {
             fs::write(folder.path().join(format!("{index}-{}", name_of(path))), program).unwrap();
         }
     }
-    feed(aloe(&["diff", "--engine=staged", "--tags=full"]).arg(folder.path()), "").exits(0);
+    let outcome = feed(aloe(&["diff", "--engine=staged", "--tags=full"]).arg(folder.path()), "");
+    assert!(outcome.stdout.ends_with(": all agree\n"), "{}{}", outcome.stdout, outcome.stderr);
 }
 
 /// A page with what each fence should hold, and how many fences that could be worked out for.
