@@ -8,6 +8,7 @@ use std::mem;
 use rustc_hash::FxHashMap;
 
 use crate::heap::View;
+use crate::methods::Property;
 use crate::tables::Table;
 use crate::value::Record;
 use crate::{Builtin, Result, Runtime, Value};
@@ -159,9 +160,12 @@ impl Runtime {
             pending.push((self.regexp_source(a), self.regexp_source(b)));
             return Ok(self.regexp_notation(a) == self.regexp_notation(b));
         }
+        if let Some(method) = self.property(a, Property::Equality) {
+            return self.ask_if_equal(method, a, b);
+        }
         let id = self.heap.record_type(a);
         let by_fields = match Builtin::of(id) {
-            Some(Builtin::MutablePair) => true,
+            Some(Builtin::MutablePair | Builtin::Flvector | Builtin::Fxvector) => true,
             _ => self.ancestry(id).all(|id| self.struct_type(id).transparent),
         };
         let same_type = id == self.heap.record_type(b);

@@ -11,6 +11,7 @@ mod hosts;
 mod library;
 mod limits;
 mod load;
+mod methods;
 mod number;
 mod ports;
 pub mod primitives;

@@ -43,7 +43,11 @@ macro_rules! libraries {
 #[rustfmt::skip]
 const LIBRARIES: &[(&str, PreludeFile)] = libraries![
     "aloe/stage",
+    "racket/fixnum",
+    "racket/flonum",
+    "racket/struct",
     "racket/trace",
+    "racket/unsafe/ops",
     "eopl",
     "eopl/datatype",
     "eopl/eopl",

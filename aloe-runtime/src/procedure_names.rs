@@ -91,7 +91,9 @@ impl Runtime {
             return disguise.name(self).map(Cow::from);
         }
         match self.heap.procedure_id(procedure).into() {
-            Callee::Primitive(prim) => Some(Primitive::of(prim).name.into()),
+            Callee::Primitive(prim) => {
+                Some(Primitive::of(prim).name.trim_start_matches("#%").into())
+            }
             Callee::Lambda(lambda) => {
                 let Description { name, span, .. } = &self.procedures.lambdas[lambda];
                 name.as_deref()

@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::code::{SPARE_STACK, on_new_stack};
 use crate::heap::{CollectionMode, Deep, Heap, Stack, StaticSlot, Stop, Tracer, stack_pointer};
+use crate::methods::Methods;
 use crate::ports::Ports;
 use crate::primitives::{Generator, KnownLists};
 use crate::procedure_names::Procedures;
@@ -49,6 +50,7 @@ pub struct Runtime {
     pub(crate) code_nesting: Cell<usize>,
     pub(crate) ports: Ports,
     pub(crate) host_functions: Vec<crate::primitives::HostFunction>,
+    pub(crate) methods: Methods,
     pub(crate) regexps: Regexps,
     pub(crate) scratch: Scratch,
     pub(crate) known_lists: KnownLists,
@@ -108,6 +110,7 @@ impl Runtime {
             code_nesting: Cell::new(0),
             ports: Ports::new(current_ports),
             host_functions: Vec::new(),
+            methods: Methods::default(),
             regexps: Regexps::default(),
             scratch: Scratch::default(),
             known_lists: KnownLists::default(),

@@ -57,7 +57,12 @@ builtins! {
     /// A procedure's name and arity, where they are settled at run time.
     Disguise = "disguise", 5;
 
+    /// What a primitive needs to have from the methods of structs.
+    Questions = "questions", 1;
+
     MutablePair = "mpair", 2;
+    Flvector = "flvector", 1;
+    Fxvector = "fxvector", 1;
     Regexp = "regexp", 3;
     Promise = "promise", 2;
     Stream = "stream", 3;

@@ -27,6 +27,7 @@ impl Runtime {
         self.with_scratch_text(|rt, text| {
             rt.ports.stray_bytes.get_mut().clear();
             compose(rt, text)?;
+            rt.stop_if_guessing()?;
             if rt.ports.stray_bytes.get_mut().is_empty() {
                 rt.write_slice("write-string", port, text.as_bytes())?;
             } else {

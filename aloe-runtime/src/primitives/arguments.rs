@@ -32,6 +32,7 @@ checks! {
     char_arg "char?" -> char = |_, value| value.as_char();
     symbol_arg "symbol?" -> Symbol = |_, value| value.as_symbol();
     fixnum_arg "fixnum?" -> i64 = |_, value| value.as_fixnum();
+    float_arg "flonum?" -> f64 = |heap, value| heap.as_float(value);
     record_arg "struct?" -> Record = |_, value| value.as_record();
     struct_type_arg "struct-type?" -> StructTypeId = |_, value| value.as_struct_type();
 }
@@ -70,10 +71,13 @@ impl Runtime {
 
     /// What errors call an object that has an index.
     fn noun(&self, object: Value) -> &'static str {
-        match self.heap.tag(object) {
-            Tag::Bytes => "byte string",
-            Tag::Record => "port content",
-            tag => tag.name(),
+        let builtin = object.as_record().and_then(|it| Builtin::of(self.heap.record_type(it)));
+        match (self.heap.tag(object), builtin) {
+            (_, Some(Builtin::Flvector)) => "flvector",
+            (_, Some(Builtin::Fxvector)) => "fxvector",
+            (_, Some(Builtin::OutputPort)) => "port content",
+            (Tag::Bytes, _) => "byte string",
+            (tag, _) => tag.name(),
         }
     }
 

@@ -3,7 +3,7 @@
 //! An intrinsic covers only the common case. Whenever its checks fail, generated code calls the
 //! primitive's own function, so every error and every rare case is written once.
 
-use crate::Tags;
+use crate::{Builtin, Tags};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Intrinsic {
@@ -42,6 +42,8 @@ pub enum Intrinsic {
     ToExact(Option<Rounding>),
     Round(Rounding),
     Transcendental(Transcendental),
+    /// This one, for arguments that have the row's tags. Any others are an error: `fl+`, `fx<`.
+    Narrowed(&'static Intrinsic),
 
     Cons,
     List,
@@ -55,6 +57,9 @@ pub enum Intrinsic {
     VectorLength,
     VectorRef,
     VectorSet,
+    /// The length, an item or a store, by the number of arguments, for the vector that is the only
+    /// field of a record of this type. Its items all have the tag that the row gives for them.
+    NumberVector(Builtin),
 
     Box,
     Unbox,
@@ -144,7 +149,7 @@ pub enum Arithmetic {
     And,
     Or,
     Xor,
-    /// The two halves of [`Intrinsic::Shift`], which only generated code tells apart.
+    /// The two halves of [`Intrinsic::Shift`], by a count that is not negative.
     ShiftLeft,
     ShiftRight,
 }

@@ -21,8 +21,11 @@ mod immutables;
 mod input;
 mod intrinsic;
 mod list_slices;
+mod machine_numbers;
 mod math;
+mod methods;
 mod number_text;
+mod number_vectors;
 mod ordinals;
 mod output;
 mod pairs;
@@ -76,8 +79,12 @@ const GROUPS: &[&[Primitive]] = &[
     host::ROWS,
     input::ROWS,
     list_slices::ROWS,
+    machine_numbers::ROWS,
     math::ROWS,
+    methods::ROWS,
     number_text::ROWS,
+    number_vectors::FLVECTORS,
+    number_vectors::FXVECTORS,
     ordinals::ROWS,
     output::ROWS,
     pairs::ROWS,

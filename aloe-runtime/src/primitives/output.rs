@@ -33,6 +33,7 @@ pub const ROWS: &[Primitive] = &[
         rt.ports.prints_as_data = true;
         Ok(Value::VOID)
     }),
+    writes("#%pretty", &[ANY, RECORD, SYMBOL, ANY], VOID, pretty),
     writes("newline", &[RECORD], VOID, newline).optional(1),
     writes("write-char", &[CHAR, RECORD], VOID, write_char).optional(1),
     writes("write-string", &[STRING, RECORD, FIXNUM, FIXNUM], FIXNUM, write_string).optional(3),
@@ -57,6 +58,13 @@ pub const ROWS: &[Primitive] = &[
     }),
 ];
 
+const STYLES: &[(&str, Style)] = &[
+    ("display", Style::Display),
+    ("write", Style::Write),
+    ("print", Style::Print),
+    ("quoted", Style::Quoted),
+];
+
 #[inline]
 fn put(rt: &mut Runtime, port: OutputPort, value: Value, style: Style, ending: &str) -> Result {
     rt.write_with(port, |rt, out| rt.print_into(out, value, style).map(|()| out.push_str(ending)))
@@ -79,6 +87,15 @@ fn print_results(rt: &mut Runtime, args: &[Value]) -> Result {
         emit(rt, "print", Style::Print, "\n", &[result])?;
     }
     Ok(Value::VOID)
+}
+
+/// `(#%pretty value port style columns)`, where `#f` columns are any number.
+fn pretty(rt: &mut Runtime, args: &[Value]) -> Result {
+    let who = "pretty-print";
+    let port = rt.output_arg(who, args.get(1))?;
+    let style = rt.choice_arg(who, STYLES, args[2])?;
+    let width = args[3].as_count().unwrap_or(usize::MAX);
+    rt.write_with(port, |rt, out| rt.pretty_into(out, args[0], style, width))
 }
 
 fn newline(rt: &mut Runtime, args: &[Value]) -> Result {

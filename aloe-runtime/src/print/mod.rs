@@ -6,6 +6,7 @@ mod atoms;
 mod code;
 pub mod core;
 pub mod layout;
+mod pretty;
 mod records;
 mod survey;
 pub mod term;
@@ -13,7 +14,7 @@ pub mod term;
 use std::fmt::Write;
 
 pub(crate) use atoms::is_graphic;
-pub use records::Form;
+pub use records::{Form, Quoting};
 
 use crate::heap::View;
 use crate::value::{Pair, Record, Vector};
@@ -82,20 +83,17 @@ impl Runtime {
         style: Style,
         enough: usize,
     ) -> Result<()> {
-        let is_data = style == Style::Print && self.ports.prints_as_data;
-        let style = if is_data { Style::Write } else { style };
+        let style = self.in_force(style);
         if !self.has_parts(value) {
             return self.print_atom(out, value, style);
         }
-        let survey = Survey::of(self, value)?;
+        let printer = Printer::new(self, out, Survey::of(self, value)?);
         let (tasks, brief) = (vec![Task::Value(value, style)], enough < usize::MAX);
-        let mut printer = Printer { rt: self, out, survey, tasks, brief };
-        while let Some(task) = printer.tasks.pop().filter(|_| printer.out.len() <= enough) {
-            self.check_stop()?;
-            self.heap.check_room(printer.out.len())?;
-            printer.perform(task)?;
-        }
-        Ok(())
+        Printer { tasks, brief, ..printer }.work_until(enough)
+    }
+
+    fn in_force(&self, style: Style) -> Style {
+        if style == Style::Print && self.ports.prints_as_data { Style::Write } else { style }
     }
 
     fn has_parts(&self, value: Value) -> bool {
@@ -126,9 +124,30 @@ struct Printer<'a> {
     tasks: Vec<Task>,
     /// Whether the text is for an error message.
     brief: bool,
+    /// Whether the text is for the pretty printer, which has its own rules for `'x` and its like.
+    is_pretty: bool,
 }
 
-impl Printer<'_> {
+impl<'a> Printer<'a> {
+    fn new(rt: &'a Runtime, out: &'a mut String, survey: Survey) -> Printer<'a> {
+        Printer { rt, out, survey, tasks: Vec::new(), brief: false, is_pretty: false }
+    }
+
+    /// Does the tasks, but stops soon after the text is longer than `enough`.
+    fn work_until(&mut self, enough: usize) -> Result<()> {
+        while self.out.len() <= enough && self.step()? {}
+        Ok(())
+    }
+
+    /// Does the next task, if there is one.
+    #[inline]
+    fn step(&mut self) -> Result<bool> {
+        let Some(task) = self.tasks.pop() else { return Ok(false) };
+        self.rt.check_stop()?;
+        self.rt.heap.check_room(self.out.len())?;
+        self.perform(task).map(|()| true)
+    }
+
     /// Writes `text` now, and does `tasks`, in order, before all others.
     fn emit(&mut self, text: &str, tasks: impl IntoIterator<Item = Task>) {
         self.out.push_str(text);
@@ -164,10 +183,8 @@ impl Printer<'_> {
         if self.rt.codes().extent(value).is_some() {
             return self.rt.print_code(self.out, value, self.brief);
         }
-        match self.survey.take_label(value) {
-            None => {}
-            Some(Label::First(label)) => write!(self.out, "#{label}=").unwrap_or(()),
-            Some(Label::Again(label)) => return write!(self.out, "#{label}#").or(Ok(())),
+        if self.label(value) {
+            return Ok(());
         }
         if let Some(record) = value.as_record() {
             self.record(record, style);
@@ -189,6 +206,15 @@ impl Printer<'_> {
         Ok(())
     }
 
+    /// Writes the label of `value`, if it has one, and says whether that stands for all of it.
+    fn label(&mut self, value: Value) -> bool {
+        match self.survey.take_label(value) {
+            None => false,
+            Some(Label::First(label)) => write!(self.out, "#{label}=").is_err(),
+            Some(Label::Again(label)) => write!(self.out, "#{label}#").is_ok(),
+        }
+    }
+
     /// Starts a quotation, if one can hold `value`. Otherwise it is printed as a call that builds it.
     fn open_quotation(&mut self, value: Value, style: Style) -> Style {
         if style != Style::Print || self.survey.needs_constructor(value) {
@@ -203,11 +229,21 @@ impl Printer<'_> {
         value.as_pair().filter(|_| !self.survey.has_label(value))
     }
 
+    /// The parts of `value`, if it is a mutable pair that can be printed as more of a chain.
+    fn unlabelled_mutable(&self, value: Value) -> Option<(Value, Value)> {
+        match self.rt.form(value.as_record().filter(|_| !self.survey.has_label(value))?) {
+            Form::MutablePair(car, cdr) => Some((car, cdr)),
+            _ => None,
+        }
+    }
+
     /// The short form of `(quote x)` and its like, and the `x`.
     fn abbreviation(&self, pair: Pair, style: Style) -> Option<(&'static str, Value)> {
         let (rt, heap) = (self.rt, &self.rt.heap);
-        let head =
-            heap.car(pair).as_symbol().filter(|_| matches!(style, Style::Print | Style::Quoted))?;
+        let head = heap
+            .car(pair)
+            .as_symbol()
+            .filter(|_| self.is_pretty || matches!(style, Style::Print | Style::Quoted))?;
         let last = self.unlabelled(heap.cdr(pair)).filter(|&last| heap.cdr(last) == Value::NULL)?;
         let operand = heap.car(last);
         let would_splice = operand.as_symbol().is_some_and(|s| rt.symbol_text(s).starts_with('@'));
@@ -227,8 +263,20 @@ impl Printer<'_> {
         Some((prefix, operand))
     }
 
+    /// The same for what follows a dot, where the pretty printer shortens only `unquote`.
+    fn tail_abbreviation(&self, pair: Pair, style: Style) -> Option<(&'static str, Value)> {
+        match self.abbreviation(pair, style)? {
+            (", " | ",", operand) if self.is_pretty => {
+                (style != Style::Quoted).then_some((",", operand))
+            }
+            found => (!self.is_pretty).then_some(found),
+        }
+    }
+
     fn pair(&mut self, pair: Pair, style: Style) {
-        if let Some((prefix, operand)) = self.abbreviation(pair, style) {
+        if !(self.is_pretty && style == Style::Print)
+            && let Some((prefix, operand)) = self.abbreviation(pair, style)
+        {
             return self.emit(prefix, [Task::Value(operand, style)]);
         }
         let heap = &self.rt.heap;
@@ -243,13 +291,17 @@ impl Printer<'_> {
             Style::Print => "(list* ",
             _ => "(",
         };
+        if self.is_pretty && style == Style::Print {
+            // Here even the first item may start a tail.
+            return self.emit(open.trim_end(), [Task::Rest(pair.into(), style)]);
+        }
         self.emit(open, [Task::Value(car, style), Task::Rest(cdr, style)]);
     }
 
     fn rest(&mut self, rest: Value, style: Style) {
         let heap = &self.rt.heap;
         match self.unlabelled(rest) {
-            Some(pair) => match self.abbreviation(pair, style) {
+            Some(pair) => match self.tail_abbreviation(pair, style) {
                 Some((prefix, operand)) => {
                     self.emit(
                         " . ",
@@ -272,9 +324,8 @@ impl Printer<'_> {
     }
 
     fn mutable_rest(&mut self, rest: Value, style: Style) {
-        let record = rest.as_record().filter(|_| !self.survey.has_label(rest));
-        match record.map(|record| self.rt.form(record)) {
-            Some(Form::MutablePair(car, cdr)) => {
+        match self.unlabelled_mutable(rest) {
+            Some((car, cdr)) => {
                 self.emit(" ", [Task::Value(car, style), Task::MutableRest(cdr, style)]);
             }
             _ if rest == Value::NULL => self.out.push('}'),
@@ -282,16 +333,35 @@ impl Printer<'_> {
         }
     }
 
+    fn custom(&mut self, method: Value, record: Record, style: Style) {
+        let mode = match style {
+            Style::Display => Value::FALSE,
+            Style::Write => Value::TRUE,
+            Style::Print => Value::ZERO,
+            Style::Quoted => 1.into(),
+        };
+        let answer = self.rt.ask([method, record.into(), mode], Value::VOID);
+        let text = answer.and_then(|answer| self.rt.heap.as_string(answer));
+        self.out.extend(text.map(|text| self.rt.heap.text(text)));
+    }
+
     fn record(&mut self, record: Record, style: Style) {
-        let form = self.rt.form(record);
+        let form = self.rt.printed_form(record);
         let style = match form {
-            Form::Table { .. } => self.open_quotation(record.into(), style),
+            Form::Table { .. } | Form::Custom { quoting: Quoting::Always, .. } => {
+                self.open_quotation(record.into(), style)
+            }
             _ => style,
         };
         let part = |value| Task::Value(value, style);
         let built = style == Style::Print;
         let (open, parts, close): (String, Vec<Task>, _) = match form {
             Form::Opaque(name) => (format!("#<{name}"), Vec::new(), ">"),
+            Form::Custom { method, .. } => return self.custom(method, record, style),
+            Form::Numbers { name, mark, items } => {
+                let open = if built { &format!("({name}") } else { mark };
+                return self.emit(open, [Task::Items(items, 0, style)]);
+            }
             Form::Promise(value) => {
                 let style = if style == Style::Display { style } else { Style::Write };
                 return self.emit("#<promise!", [Task::Value(value, style), Task::Text(">")]);

@@ -1,7 +1,8 @@
 //! How each kind of record shows itself.
 
+use crate::methods::Property;
 use crate::tables::{Sameness, Table};
-use crate::value::Record;
+use crate::value::{Record, Vector};
 use crate::{Builtin, Runtime, Value};
 
 pub enum Form<'rt> {
@@ -24,20 +25,46 @@ pub enum Form<'rt> {
         name: &'static str,
         items: Vec<Value>,
     },
+    /// An flvector or an fxvector. `name` is that of the constructor, and `mark` opens the literal.
+    Numbers {
+        name: &'static str,
+        mark: &'static str,
+        items: Vector,
+    },
+    /// A struct whose own method gives its text.
+    Custom {
+        method: Value,
+        quoting: Quoting,
+    },
     /// A promise that has been forced, with its result.
     Promise(Value),
+}
+
+/// How `print` treats a struct that prints itself.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Quoting {
+    /// It needs no quotation, and can be in one.
+    Optional,
+    Never,
+    Always,
 }
 
 impl Form<'_> {
     /// Whether no quotation can hold it.
     pub(super) fn needs_constructor(&self) -> bool {
-        matches!(self, Form::Struct { .. } | Form::MutablePair(..) | Form::Set { .. })
+        matches!(
+            self,
+            Form::Struct { .. }
+                | Form::MutablePair(..)
+                | Form::Set { .. }
+                | Form::Custom { quoting: Quoting::Never, .. }
+        )
     }
 
     /// The values that are printed inside it, in order.
     pub(super) fn parts(self) -> Vec<Value> {
         match self {
-            Form::Opaque(_) => Vec::new(),
+            Form::Opaque(_) | Form::Numbers { .. } | Form::Custom { .. } => Vec::new(),
             Form::Struct { fields, .. } => fields.into_iter().flatten().collect(),
             Form::MutablePair(car, cdr) => vec![car, cdr],
             Form::Table { entries, .. } => {
@@ -50,6 +77,20 @@ impl Form<'_> {
 }
 
 impl Runtime {
+    /// As [`form`](Runtime::form), unless the record has a method that can be asked for its text.
+    pub(super) fn printed_form(&self, record: Record) -> Form<'_> {
+        let Some(method) = self.property(record, Property::Text).filter(|_| self.is_consulting())
+        else {
+            return self.form(record);
+        };
+        let quoting = match self.property(record, Property::Quotability) {
+            Some(how) if self.is_symbol(how, "never") => Quoting::Never,
+            Some(how) if self.is_symbol(how, "always") => Quoting::Always,
+            _ => Quoting::Optional,
+        };
+        Form::Custom { method, quoting }
+    }
+
     pub fn form(&self, record: Record) -> Form<'_> {
         if let Some(table) = self.as_table(record.into()) {
             return self.table_form(table);
@@ -61,13 +102,30 @@ impl Runtime {
             (Some(Builtin::Promise), &[state, result]) if self.is_symbol(state, "value") => {
                 Form::Promise(result)
             }
+            (Some(Builtin::Flvector), &[items]) => {
+                Form::Numbers { name: "flvector", mark: "#fl(", items: Vector(items) }
+            }
+            (Some(Builtin::Fxvector), &[items]) => {
+                Form::Numbers { name: "fxvector", mark: "#fx(", items: Vector(items) }
+            }
             (Some(Builtin::InputPort | Builtin::OutputPort), _) => {
                 Form::Opaque(format!("{name}:{}", self.port_name(record)))
             }
             _ if self.ancestry(id).any(|id| self.struct_type(id).transparent) => {
                 Form::Struct { name, fields: self.visible_fields(record) }
             }
-            _ => Form::Opaque(name.to_string()),
+            _ => Form::Opaque(match self.property(record, Property::Procedure) {
+                None => name.to_string(),
+                // The procedure in a field lends its name.
+                Some(how) => {
+                    match how.as_count().and_then(|index| fields.get(index)?.as_procedure()) {
+                        Some(held) => self
+                            .name_of(held)
+                            .map_or("procedure".into(), |it| format!("procedure:{it}")),
+                        None => format!("procedure:{name}"),
+                    }
+                }
+            }),
         }
     }
 

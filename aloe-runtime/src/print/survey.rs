@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Form;
 use crate::heap::View;
 use crate::{Result, Runtime, Value};
 
@@ -29,6 +30,8 @@ struct Sighting {
 pub(super) struct Survey {
     seen: FxHashMap<Value, Sighting>,
     cyclic: bool,
+    /// The values whose labels have been printed, in order.
+    printed: Vec<Value>,
 }
 
 /// Pushes the parts of `value` that have parts, the first last, and says if it needs a constructor.
@@ -40,7 +43,7 @@ fn push_parts(rt: &Runtime, value: Value, stack: &mut Vec<Value>) -> bool {
         View::Vector(vector) => push(rt.heap.items(vector)),
         View::Box(cell) => push(&[rt.heap.unbox(cell)]),
         View::Record(record) => {
-            let form = rt.form(record);
+            let form = rt.printed_form(record);
             let needs_constructor = form.needs_constructor() || rt.codes().extent(value).is_some();
             push(&form.parts());
             return needs_constructor;
@@ -74,33 +77,33 @@ impl Survey {
         loop {
             rt.check_stop()?;
             rt.heap.check_room(survey.seen.len() * size_of::<(Value, Sighting)>())?;
-            let needs_constructor = if let Some((value, _)) =
-                path.pop_if(|top| top.1 == stack.len())
-            {
-                let sighting = survey.seen.entry(value).or_default();
-                sighting.open = false;
-                sighting.needs_constructor
-            } else if let Some(value) = stack.pop() {
-                let Some(sighting) = survey.seen.get_mut(&value) else {
-                    path.push((value, stack.len()));
-                    let needs_constructor = push_parts(rt, value, &mut stack);
-                    survey.seen.insert(
-                        value,
-                        Sighting { open: true, needs_constructor, ..Sighting::default() },
-                    );
-                    continue;
+            let needs_constructor =
+                if let Some((value, _)) = path.pop_if(|top| top.1 == stack.len()) {
+                    let sighting = survey.seen.entry(value).or_default();
+                    sighting.open = false;
+                    sighting.needs_constructor
+                } else if let Some(value) = stack.pop() {
+                    let Some(sighting) = survey.seen.get_mut(&value) else {
+                        path.push((value, stack.len()));
+                        let needs_constructor = push_parts(rt, value, &mut stack);
+                        survey.seen.insert(
+                            value,
+                            Sighting { open: true, needs_constructor, ..Sighting::default() },
+                        );
+                        continue;
+                    };
+                    survey.cyclic |= sighting.open;
+                    let opaque = value.as_record().is_some_and(|r| {
+                        matches!(rt.printed_form(r), Form::Opaque(_) | Form::Custom { .. })
+                    });
+                    if sighting.label.is_none() && !opaque {
+                        sighting.label = labels.next();
+                    }
+                    // A way back to where the walk still is will be a label, which can be quoted.
+                    sighting.needs_constructor && !sighting.open
+                } else {
+                    return Ok(survey);
                 };
-                survey.cyclic |= sighting.open;
-                let opaque =
-                    value.as_record().is_some_and(|r| matches!(rt.form(r), super::Form::Opaque(_)));
-                if sighting.label.is_none() && !opaque {
-                    sighting.label = labels.next();
-                }
-                // A way back to where the walk still is will be a label, which can be quoted.
-                sighting.needs_constructor && !sighting.open
-            } else {
-                return Ok(survey);
-            };
             if let Some(&(parent, _)) = path.last().filter(|_| needs_constructor) {
                 survey.seen.entry(parent).or_default().needs_constructor = true;
             }
@@ -119,6 +122,18 @@ impl Survey {
     pub(super) fn take_label(&mut self, value: Value) -> Option<Label> {
         let sighting = self.cyclic.then(|| self.seen.get_mut(&value))??;
         let again = std::mem::replace(&mut sighting.printed, true);
+        self.printed.extend((!again).then_some(value));
         sighting.label.map(if again { Label::Again } else { Label::First })
+    }
+
+    pub(super) fn labels_printed(&self) -> usize {
+        self.printed.len()
+    }
+
+    /// Takes back all but the first few labels, as their text has been thrown away.
+    pub(super) fn unprint_labels(&mut self, kept: usize) {
+        for value in self.printed.drain(kept..) {
+            self.seen.entry(value).or_default().printed = false;
+        }
     }
 }

@@ -97,6 +97,7 @@ impl Runtime {
     pub fn table_put(&mut self, table: Table, key: Value, value: Value) -> Result<bool> {
         let key = self.hash_key(table.kind, key);
         let found = self.search(table.kind, chain(&self.heap, table, key.hash), key)?;
+        self.stop_if_guessing()?;
         let heap = &mut self.heap;
         if let Some(entry) = found {
             heap.set_field(entry.0, Entry::VALUE, value);
@@ -111,6 +112,7 @@ impl Runtime {
         let place = place(&self.heap, buckets, key.hash);
         let first = self.heap.items(buckets)[place];
         let Some(entry) = self.search(table.kind, first, key)? else { return Ok(()) };
+        self.stop_if_guessing()?;
         let heap = &mut self.heap;
         let before = Entry::chain(heap, first).take_while(|&other| other != entry).last();
         match before {

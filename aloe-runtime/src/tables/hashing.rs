@@ -9,6 +9,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::{Key, Sameness, Table, TableKind};
 use crate::heap::View;
+use crate::methods::Property;
 use crate::value::layout::{FIXNUM_MAX, LOW_BITS, LOW_MASK};
 use crate::value::{CodePoint, Pair, Record};
 use crate::{Builtin, Runtime, Value};
@@ -248,6 +249,16 @@ impl Runtime {
         }
         if let Some(regexp) = self.as_regexp(record.into()) {
             return self.hash_content(self.regexp_source(regexp), effort);
+        }
+        if let Some(numbers) = self.numbers_of(record) {
+            return self.hash_content(numbers.into(), effort);
+        }
+        if let Some(method) = self.property(record, Property::Hash) {
+            // Distinct guesses lead to no needless questions about equality.
+            let guess = self.hash_atom(record.into()).into();
+            return self
+                .ask([method, record.into(), Value::VOID], guess)
+                .map_or(KeyHash::ZERO, KeyHash::stored);
         }
         let id = self.heap.record_type(record);
         let transparent = self.ancestry(id).all(|id| self.struct_type(id).transparent);

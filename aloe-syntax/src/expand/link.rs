@@ -29,6 +29,7 @@ impl Expander {
         let mut waiting = vec![tree];
         while let Some(node) = waiting.pop() {
             self.settle(node)?;
+            self.take_over(node)?;
             match node.kind {
                 Kind::Primitive(prim, _) => self.counts.reach(prim),
                 Kind::Get(Variable::Global(global)) | Kind::Set(Variable::Global(global), _) => {
@@ -40,12 +41,22 @@ impl Expander {
                 }
                 _ => {}
             }
-            node.kind.list_parts(&mut waiting);
+            match &mut node.kind {
+                // A primitive that is called must not be taken for one that is used as a value.
+                Kind::Call(callee, args) => {
+                    waiting.extend(args);
+                    match callee.kind {
+                        Kind::Primitive(prim, _) => self.counts.reach(prim),
+                        _ => waiting.push(callee),
+                    }
+                }
+                kind => kind.list_parts(&mut waiting),
+            }
         }
         Ok(())
     }
 
-    fn settle(&mut self, node: &mut Node) -> Result<()> {
+    pub(super) fn settle(&mut self, node: &mut Node) -> Result<()> {
         loop {
             node.kind = match &mut node.kind {
                 &mut Kind::Library(text) => self.library_value(text)?.into_kind(),

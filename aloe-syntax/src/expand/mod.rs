@@ -28,6 +28,7 @@ mod scope;
 pub mod staging;
 mod survey;
 mod syntax;
+mod takeover;
 pub mod tree;
 mod unbound;
 
@@ -110,6 +111,7 @@ pub struct Expander {
     known: FxHashMap<Variable, Known>,
     clause_failure: Option<forms::ClauseFailure>,
     counts: ResultCounts,
+    takeover: takeover::Takeover,
     staging: Staging,
     textbooks: Textbooks,
     /// The library's forms that are lowered but have not been handed out.
@@ -135,6 +137,7 @@ impl Expander {
             known: FxHashMap::default(),
             clause_failure: None,
             counts: ResultCounts::new(library),
+            takeover: takeover::Takeover::new(library),
             staging: Staging::default(),
             textbooks: Textbooks::default(),
             library_forms: Vec::new(),

@@ -1,8 +1,8 @@
 //! The common cases of the primitives on data. Numbers are in `arithmetic.rs`, text in `strings.rs`.
 
-use aloe_runtime::primitives::{Comparison, Intrinsic, Side};
+use aloe_runtime::primitives::{Comparison, Intrinsic, Primitive, Side};
 use aloe_runtime::value::StructTypeId;
-use aloe_runtime::{Callee, Runtime, Tags, Value};
+use aloe_runtime::{Builtin, Callee, Runtime, Tags, Value};
 use aloe_syntax::core::Convention;
 
 use super::Opening;
@@ -74,6 +74,10 @@ impl Opening<'_, '_> {
                 self.assign(vector, Field::Item(index), value)
             }
 
+            (Intrinsic::NumberVector(kind), [record, rest @ ..]) => {
+                self.number_vector(kind, record, rest)
+            }
+
             (Intrinsic::Box, contents) => Some(self.build.allocate(Object::Box, contents)),
             (Intrinsic::Unbox, [cell]) => {
                 self.require_tag(cell, Tags::BOX)?;
@@ -135,6 +139,12 @@ impl Opening<'_, '_> {
                 self.require(defined).map(|()| value.clone())
             }
 
+            (Intrinsic::Narrowed(&generic), _) => {
+                for (index, arg) in args.iter().enumerate() {
+                    self.require_tag(arg, Primitive::of(self.prim).argument(index))?;
+                }
+                self.open_numeric(generic)
+            }
             _ => self.open_numeric(intrinsic),
         }
     }
@@ -184,6 +194,27 @@ impl Opening<'_, '_> {
             }
             _ => self.decline(),
         }
+    }
+
+    fn number_vector(&mut self, kind: Builtin, record: &Sdom, rest: &[Sdom]) -> Option<Sdom> {
+        self.require_tag(record, Tags::RECORD)?;
+        let (row, word) = (Primitive::of(self.prim), self.build.lift(record));
+        self.require(self.build.ask(Test::RecordIs(word, kind.into()), true))?;
+        let items = self.load_known(record, Field::Record(0), Tags::VECTOR);
+        let [index, stored @ ..] = rest else { return self.measure(Sequence::Vector, &items) };
+        let item = Field::Item(self.index(Sequence::Vector, &items, index)?);
+        let [value] = stored else { return Some(self.load_known(&items, item, row.result)) };
+        self.require_tag(value, row.argument(2))?;
+        self.assign(&items, item, value)
+    }
+
+    /// Loads a field that can only hold values with these tags.
+    fn load_known(&mut self, object: &Sdom, field: Field, tags: Tags) -> Sdom {
+        let value = self.build.load(object, field);
+        if let Sdom::Later(var) = value {
+            self.build.learn(Atom::Var(var), tags.into());
+        }
+        value
     }
 
     fn measure(&mut self, sequence: Sequence, object: &Sdom) -> Option<Sdom> {

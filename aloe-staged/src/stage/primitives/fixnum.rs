@@ -81,7 +81,15 @@ impl Opening<'_, '_> {
                 self.division(Quotient, a, b)
             }
             Min | Max | And | Or | Xor => Some(self.fixnum_op(op, a, b)),
-            ShiftLeft | ShiftRight => self.decline(),
+            ShiftLeft => {
+                self.ordinarily_between(b, 0, LONGEST_SHIFT - 1)?;
+                let factor = self.fixnum_op(ShiftLeft, fixnum(1), b);
+                self.checked(Multiply, a, factor)
+            }
+            ShiftRight => {
+                self.ordinarily_between(b, 0, LONGEST_SHIFT)?;
+                Some(self.fixnum_op(op, a, b))
+            }
         }
     }
 
@@ -154,9 +162,7 @@ impl Opening<'_, '_> {
             let count = self.fixnum_op(Arithmetic::Subtract, fixnum(0), count);
             Some(self.fixnum_op(Arithmetic::ShiftRight, n, count))
         } else {
-            self.ordinarily_between(count, 0, LONGEST_SHIFT - 1)?;
-            let factor = self.fixnum_op(Arithmetic::ShiftLeft, fixnum(1), count);
-            self.checked(Arithmetic::Multiply, n, factor)
+            self.fixnum_arithmetic(Arithmetic::ShiftLeft, n, count)
         }
     }
 

@@ -10,6 +10,7 @@ mod loops;
 mod matching;
 mod procedure;
 mod quote;
+mod struct_options;
 mod structs;
 mod textbooks;
 mod values;

@@ -1,5 +1,6 @@
 //! `struct`, `define-struct` and `struct-copy`.
 
+use super::struct_options::{Guard, Property};
 use super::{Form, Known};
 use crate::expand::body::Body;
 use crate::expand::scope::{Binding, Ident};
@@ -25,13 +26,11 @@ const EXCEPTIONS: [&str; 9] = [
 ];
 
 /// The options of Racket's `struct` that Aloe lacks.
-const LACKING_OPTIONS: [&str; 15] = [
+const LACKING_OPTIONS: [&str; 12] = [
     "super",
     "inspector",
     "auto",
     "auto-value",
-    "guard",
-    "property",
     "properties",
     "prefab",
     "sealed",
@@ -39,7 +38,6 @@ const LACKING_OPTIONS: [&str; 15] = [
     "name",
     "extra-name",
     "reflection-name",
-    "methods",
     "omit-define-syntaxes",
 ];
 
@@ -50,6 +48,8 @@ pub struct StructInfo {
     /// Each field, its ancestors' first, with the name of the struct that declared it.
     pub fields: Vec<(Name, Name)>,
     is_exception: bool,
+    /// Its ancestors' first.
+    guards: Vec<Guard>,
     pub has_subtypes: bool,
     /// Whether the struct's name is its constructor too.
     pub name_constructs: bool,
@@ -65,11 +65,13 @@ struct Declaration<'a> {
     /// A constructor under another name than the struct's.
     constructor: Option<Ident>,
     name_constructs: bool,
+    guard: Option<Syntax>,
+    properties: Vec<Property>,
 }
 
 impl Expander {
     pub(super) fn struct_form(&mut self, form: Form, body: &mut Body) -> Result<()> {
-        let declaration = self.declaration(form)?;
+        let mut declaration = self.declaration(form)?;
         let Declaration { transparent, name_constructs, .. } = declaration;
         let (ident, span) = (form.identifier(declaration.name)?, declaration.name.span);
         let parent = declaration.parent.map(|parent| {
@@ -87,19 +89,34 @@ impl Expander {
         let hidden = self.derived(ident, "struct:", "").name;
         let hidden = self.hidden_variable(body, hidden);
         let descriptor = Some(hidden);
+        let mut guards = parent.map_or_else(Vec::new, |parent| self.structs[parent].guards.clone());
+        if let Some(guard) = declaration.guard.take() {
+            let (hidden, fields) = (self.derived(ident, "guard:", "").name, fields.len());
+            let variable = self.hidden_variable(body, hidden);
+            guards.push(Guard { variable, fields });
+            body.add(vec![variable], guard.span, move |this| {
+                Ok(library("#%checked-guard", [this.expression(&guard)?, integer(fields)]))
+            });
+        }
         let info = StructInfo {
             name,
             descriptor,
             fields,
             is_exception,
+            guards,
             has_subtypes: false,
             name_constructs,
         };
         let id = self.structs.push(info);
+        let (properties, own) =
+            (std::mem::take(&mut declaration.properties), declaration.fields.clone());
         body.add(vec![hidden], span, move |this| {
             let parent = parent.map_or(tree::boolean(false), |parent| this.descriptor(parent));
             let parts = [tree::symbol(name), parent, integer(count), tree::boolean(transparent)];
-            Ok(library("#%make-struct-type", parts))
+            let made = library("#%make-struct-type", parts);
+            properties
+                .iter()
+                .try_fold(made, |made, it| this.with_property(made, it, inherited, &own))
         });
 
         let constructor = declaration.constructor.filter(|&other| other != ident);
@@ -159,6 +176,8 @@ impl Expander {
             transparent: false,
             constructor: (form.name == "define-struct").then(|| self.derived(ident, "make-", "")),
             name_constructs: true,
+            guard: None,
+            properties: Vec::new(),
         };
         let mut seen = rustc_hash::FxHashSet::default();
         for field in fields {
@@ -182,7 +201,12 @@ impl Expander {
         }
     }
 
-    fn options(&self, form: Form, mut options: &[Syntax], struct_: &mut Declaration) -> Result<()> {
+    fn options(
+        &mut self,
+        form: Form,
+        mut options: &[Syntax],
+        struct_: &mut Declaration,
+    ) -> Result<()> {
         while let [option, rest @ ..] = options {
             options = match (self.keyword_text(option), rest) {
                 (Some("transparent"), _) => {
@@ -207,6 +231,16 @@ impl Expander {
                     struct_.name_constructs =
                         which != "constructor-name" || name.ident() == struct_.name.ident();
                     rest
+                }
+                (Some("guard"), [guard, rest @ ..]) => {
+                    struct_.guard = Some(guard.clone());
+                    rest
+                }
+                (Some(which @ ("property" | "methods")), [name, value, rest @ ..]) => {
+                    let parse = if which == "property" { Self::property } else { Self::methods };
+                    struct_.properties.push(parse(self, form, name, value)?);
+                    options = rest;
+                    continue;
                 }
                 _ => return Err(self.bad_option(form, "struct", option)),
             };
@@ -252,12 +286,16 @@ impl Expander {
     }
 
     /// A new instance. Each of `fields` may be evaluated twice.
-    fn construct(&mut self, id: StructId, fields: Vec<Node>) -> Node {
+    fn construct(&mut self, id: StructId, mut fields: Vec<Node>) -> Node {
         let StructInfo { name, is_exception, .. } = self.structs[id];
+        let mut steps = Vec::new();
+        for guard in self.structs[id].guards.clone().into_iter().rev() {
+            self.pass_guard(guard, name, &mut fields, &mut steps);
+        }
         let inherited = [tree::symbol(name)].into_iter().chain(fields.iter().take(2).cloned());
-        let guard = is_exception.then(|| Step::Effect(library("#%guard-exn", inherited)));
+        steps.extend(is_exception.then(|| Step::Effect(library("#%guard-exn", inherited))));
         let record = library("#%record", [self.descriptor(id)].into_iter().chain(fields));
-        tree::block(guard.into_iter().collect(), record)
+        tree::block(steps, record)
     }
 
     fn accessor(&mut self, id: StructId, who: Ident, index: usize, sets: bool) -> Node {
@@ -299,6 +337,7 @@ impl Expander {
                 descriptor: None,
                 fields: fields.into(),
                 is_exception: true,
+                guards: Vec::new(),
                 has_subtypes: true,
                 name_constructs: true,
             })));
