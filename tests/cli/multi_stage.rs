@@ -54,6 +54,14 @@ fn code_prints_as_it_was_written_with_distinct_names() {
 }
 
 #[test]
+fn a_form_that_quotes_its_operands_prints_them_as_code() {
+    let program = "(require rackunit)
+        (define (same c) (bracket (lambda (x) (check-eq? 'x x ,c))))
+        (bracket (lambda (x) ,(same (bracket x))))";
+    staged(&[], program).gives("(bracket (lambda (x) (lambda (x.1) (check-eq? 'x x.1 x))))\n");
+}
+
+#[test]
 fn code_that_holds_itself_or_is_huge_can_be_shown() {
     let cyclic = "(let ([b (box 0)]) (set-box! b (bracket b)) (unbox b))";
     assert!(staged(&[], cyclic).exits(0).stdout.contains("#<code>"));

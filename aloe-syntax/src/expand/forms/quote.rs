@@ -28,7 +28,7 @@ enum Part {
 impl Expander {
     pub(super) fn quote(&mut self, form: Form) -> Result<Node> {
         let [quoted] = form.args else { return Err(form.bad_syntax()) };
-        self.quotation(quoted)
+        self.noting_if_written(form.syntax, |this| this.quotation(quoted))
     }
 
     pub(in crate::expand) fn quotation(&mut self, syntax: &Syntax) -> Result<Node> {

@@ -135,6 +135,21 @@ impl Expander {
         self.note(ident, span, Note::Quoted);
     }
 
+    /// Does `work` for `form`, and keeps its notes only if the user wrote that form. A macro of the
+    /// library's may quote what it also evaluates, and all that it writes has the span of its use.
+    pub(in crate::expand) fn noting_if_written<T>(
+        &mut self,
+        form: &Syntax,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let before = self.staging.notes.mark();
+        let result = work(self);
+        if head_of(form).is_some_and(|(_, span)| span == form.span) {
+            self.staging.notes.forget_since(before);
+        }
+        result
+    }
+
     pub(in crate::expand) fn note_variable(&mut self, ident: Ident, span: Span, it: Variable) {
         match it {
             Variable::Local(local) => self.note(ident, span, Note::Local(local)),
