@@ -116,3 +116,27 @@ impl Results {
         Some(Results { baseline, programs, summary })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn aloe_is_set_against_the_fastest_peer_only_if_that_could_be_timed() {
+        let against = |peers: [f64; 2]| {
+            let row = |peer, time| Row {
+                name: String::new(),
+                peer,
+                ms: Phases { run: time, total: time, ..Phases::default() },
+                cpu_ms: time,
+                peak_bytes: 0,
+                resolution: 1.0,
+            };
+            let rows = vec![row(false, 10.0), row(true, peers[0]), row(true, peers[1])];
+            let timings = Timings { path: String::new(), rows, warnings: Vec::new() };
+            timings.against_peers(&timings.rows[0])
+        };
+        assert_eq!(against([80.0, 20.0]), Some(0.5));
+        assert_eq!(against([80.0, 0.5]), None);
+    }
+}
