@@ -10,6 +10,7 @@ use crate::value::Symbol;
 use crate::{Builtin, Result, Runtime, Value};
 
 /// About what the expander and Core keep for good: for each form, and for each piece of it.
+/// The text of a string or a symbol is extra. Any other value that can be long is not copied.
 const BYTES_PER_FORM: usize = 1 << 10;
 const BYTES_PER_PIECE: usize = 128;
 const BYTES_PER_NAMESPACE: usize = 512;
@@ -81,6 +82,7 @@ impl Runtime {
         if let Some(&name) = self.uninterned_names.get(&symbol.into()) {
             return Ok(name);
         }
+        self.charge_for_code(self.symbol_text(symbol).len())?;
         let text = self.symbol_text(symbol).to_owned();
         if Value::from(self.intern(&text)?) == symbol.into() {
             return Ok(self.expander.name_for(&text, None));
@@ -116,7 +118,10 @@ impl Unquoter<'_> {
             View::Fixnum(n) => DatumKind::Number(Number::Integer(n)),
             View::Float(x) => DatumKind::Number(Number::Float(x)),
             View::Char(c) => DatumKind::Char(c),
-            View::String(text) => DatumKind::String(self.rt.heap.text(text).into()),
+            View::String(text) => {
+                self.rt.charge_for_code(size_of_val(self.rt.heap.chars(text)))?;
+                DatumKind::String(self.rt.heap.text(text).into())
+            }
             View::Symbol(symbol) => DatumKind::Symbol(self.rt.name_of_symbol(symbol)?),
             View::Keyword(symbol) => DatumKind::Keyword(self.rt.name_of_symbol(symbol)?),
             View::Null | View::Pair(_) => self.list(value, depth)?,

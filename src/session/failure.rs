@@ -53,6 +53,7 @@ impl Session {
         let chain = self.rt.take_call_chain();
         let mut diagnostic = Diagnostic::at_run_time(message, &chain, self.program());
         diagnostic.calls_cut_short = chain.len() == Runtime::LONGEST_CHAIN;
+        diagnostic.help = staging_help(&diagnostic.message).map(str::to_owned);
         let code = self.rt.code_bytes();
         if kind == ErrorKind::HeapLimit && code > limits.max_heap / 4 {
             let help =
@@ -61,6 +62,16 @@ impl Session {
         }
         self.report(kind, &diagnostic)
     }
+}
+
+/// The likely slip behind an error of staging. A message is Racket's, so it cannot hold this itself.
+fn staging_help(message: &str) -> Option<&'static str> {
+    if message.starts_with("genlet") && message.ends_with("the locus has closed") {
+        return Some("if this call is inside a bracket, it needs a comma to be made in time");
+    }
+    let calls_code = message.starts_with("application: not a procedure;")
+        && message.contains("\n  given: (bracket ");
+    calls_code.then_some("this is code; `run` gives its value")
 }
 
 pub fn out_of_time(limit: Duration) -> String {

@@ -45,6 +45,10 @@ fn eval_keeps_to_the_limits() {
     limited("(let again () (eval '(+ 1 2) ns) (again))").exits(1).says("or `eval`");
     limited("(eval (for/fold ([e 1]) ([n 99]) (list '+ e e)) ns)").exits(1).says("out of memory");
     limited("(eval (for/fold ([e 1]) ([n 21000]) (list '- e)) ns)").exits(1).says("nests past");
+    for long in ["(make-string 100000)", "(string->symbol (make-string 100000))"] {
+        let copies = format!("{BASE}(void (eval (list 'quote (make-list 1000 {long})) ns))");
+        run(&["--max-heap=8M"], &copies).exits(1).says("out of memory");
+    }
     limited("(let dive ([n 200000]) (if (= n 0) (eval '(+ 1 2) ns) (* 1 (dive (- n 1)))))")
         .gives("3\n");
 }

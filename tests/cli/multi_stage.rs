@@ -85,6 +85,26 @@ fn an_error_in_generated_code_points_at_its_bracket() {
 }
 
 #[test]
+fn a_long_literal_counts_each_time_that_it_is_spliced() {
+    let long = format!("(bracket '({:?}))", "a".repeat(100_000));
+    let program =
+        format!("{NEST}(void (run (nest 10 (lambda (c) (bracket (cons ,c ,c))) {long})))");
+    staged(&["--max-heap=8M"], &program).exits(1).says("out of memory");
+}
+
+#[test]
+fn common_slips_get_help() {
+    let slips = [
+        ("(bracket (lambda (h) (list ,h)))", "drop the comma"),
+        ("(bracket (let loop ([n 1]) ,(loop 0)))", "drop the comma"),
+        ("(run (with-locus (here) (bracket (genlet here 1))))", "needs a comma"),
+        ("((bracket car) 1)", "`run` gives"),
+    ];
+    slips.into_iter().for_each(|(slip, help)| _ = staged(&[], slip).exits(1).says(help));
+    run(&[], "(bracket 1)").exits(1).says("help: `(require aloe/stage)`");
+}
+
+#[test]
 fn open_code_shows_its_binder_and_its_use() {
     let leak =
         "(define c #f)\n(void (bracket (let ([x 1])\n,(begin (set! c (bracket x)) c))))\n(run c)";

@@ -1,6 +1,7 @@
 //! What to say of a name that means nothing.
 
 use super::module::World;
+use super::staging::missing_require_help;
 use super::{Expander, error};
 use crate::lacking::racket_names;
 use crate::{Diagnostic, Name, Span, not_in_aloe};
@@ -33,7 +34,8 @@ impl Expander {
             World::Open => "undefined;\n cannot reference an identifier before its definition",
         };
         let suggestion = || self.nearest(text).map(|near| format!("did you mean `{near}`?"));
-        let help = curly_quote_help(text).or_else(suggestion);
+        let help =
+            curly_quote_help(text).or_else(|| missing_require_help(text)).or_else(suggestion);
         Box::new(Diagnostic::new(format!("{text}: {problem}"), span).with_help(help))
     }
 

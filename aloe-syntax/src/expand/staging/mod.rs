@@ -21,11 +21,12 @@ mod template;
 use rustc_hash::FxHashSet;
 
 use super::forms::Form;
-use super::scope::{Context, Depth, Ident};
+use super::scope::{Binding, Context, Depth, Ident};
+use super::syntax::Syntax;
 use super::tree::{self, Kind, LocalId, Node, Variable};
 use super::{Expander, Result, error};
 use crate::core::StageMark;
-use crate::{DatumKind, Id, Number, Origin, Span, Table};
+use crate::{DatumKind, Diagnostic, Id, Number, Origin, Span, Table};
 pub use run::{Code, Codes, Generated, Unrunnable};
 pub use sketch::{Binder, BinderId, Blank, Shape, Sketch};
 use sketch::{Note, Notes};
@@ -89,7 +90,7 @@ impl Expander {
         let mut gaps = self.staging.open.pop().ok_or_else(|| form.error("not inside a bracket"))?;
         self.mark_stage(form.syntax.span, StageMark::Escape);
         let notes = self.staging.notes.mark();
-        let code = self.expression(operand).map(|code| {
+        let code = self.escaped(operand).map(|code| {
             let checked = tree::library("#%expect-code", [self.symbol("escape"), code]);
             gaps.push((Gap::Splice, checked.at(form.syntax.span)))
         });
@@ -100,6 +101,20 @@ impl Expander {
         let gap = code?;
         self.note_head(form.syntax, Note::Escape(self.stage(), gap));
         Ok(Kind::Gap(gap).into())
+    }
+
+    /// The operand of an escape. To escape the bracket's own variable, or a call of it, is a slip.
+    fn escaped(&mut self, operand: &Syntax) -> Result<Node> {
+        let first = operand.ident().or(operand.head());
+        if let Some(Ok((_, Binding::Variable(Variable::Local(local))))) =
+            first.map(|ident| self.scopes.find(ident, self.scopes.depth()))
+            && self.locals[local].stage > self.stage()
+        {
+            let name = self.text(self.locals[local].name);
+            let help = format!("drop the comma: `{name}` belongs to the code that is being built");
+            return Err(used_too_early(name, operand.span, help));
+        }
+        self.expression(operand)
     }
 
     /// Whether `form` is a comma that was written inside a bracket, and not put there by a macro.
@@ -166,7 +181,7 @@ impl Expander {
         let name = self.text(self.locals[local].name);
         let help =
             format!("`{name}` has no value until its code runs; `(bracket {name})` is code for it");
-        Err(Box::new(error(format!("{name}: used before its stage"), span).with_help(help)))
+        Err(used_too_early(name, span, help))
     }
 
     fn mark_stage(&mut self, span: Span, mark: StageMark) {
@@ -174,6 +189,16 @@ impl Expander {
             self.program.stage_marks.push((span, mark));
         }
     }
+}
+
+fn used_too_early(name: &str, span: Span, help: String) -> Box<Diagnostic> {
+    Box::new(Diagnostic::new(format!("{name}: used before its stage"), span).with_help(help))
+}
+
+/// What to say of an unbound name that `aloe/stage` would give.
+pub(super) fn missing_require_help(name: &str) -> Option<String> {
+    let names = ["bracket", "escape", "run", "lift", "code?", "with-locus", "genlet", "genletrec"];
+    names.contains(&name).then(|| format!("`(require aloe/stage)` gives a `{name}`"))
 }
 
 /// A span as a constant: the list of its source, its start and its end.

@@ -18,9 +18,12 @@ use crate::expand::forms::Known;
 use crate::expand::scope::{Binding, Checkpoint, Ident};
 use crate::expand::syntax::{self, Compound, Container, Syntax};
 use crate::expand::tree::{LocalId, Variable};
-use crate::{Datum, KeyComparison, Span, Table, define_id};
+use crate::{Datum, DatumKind, KeyComparison, Span, Table, define_id};
 
 define_id!(pub BinderId);
+
+/// A long atom counts as several pieces, since each splice of it may be a copy.
+const BYTES_PER_PIECE: usize = 32;
 
 #[derive(Clone)]
 pub enum Sketch {
@@ -240,7 +243,7 @@ impl Sketcher<'_> {
 
     /// `form` is the place of the innermost expression around `syntax`.
     pub fn sketch(&mut self, syntax: &Syntax, form: Span, depth: usize) -> Sketch {
-        self.size += 1;
+        self.size += 1 + self.length_of_atom(syntax) / BYTES_PER_PIECE;
         self.height = self.height.max(depth);
         match &syntax.shape {
             syntax::Shape::Identifier(ident) => {
@@ -253,6 +256,17 @@ impl Sketcher<'_> {
                 Sketch::Literal(self.expander.program.constants.push(Constant::Quoted(datum)))
             }
             syntax::Shape::Compound(parts) => self.compound(syntax, parts, form, depth + 1),
+        }
+    }
+
+    fn length_of_atom(&self, syntax: &Syntax) -> usize {
+        match &syntax.shape {
+            syntax::Shape::Identifier(Ident { name, .. }) | syntax::Shape::Keyword(name) => {
+                self.expander.text(*name).len()
+            }
+            syntax::Shape::Literal(kind) if let DatumKind::String(text) = &**kind => text.len(),
+            syntax::Shape::Literal(_) => (syntax.span.end - syntax.span.start) as usize,
+            syntax::Shape::Compound(_) => 0,
         }
     }
 
