@@ -30,8 +30,10 @@ pub fn place_polls(function: &mut Function, route: Route) {
         for Statement { step, expr } in std::mem::take(&mut block.statements) {
             step.exit().into_iter().for_each(|exit| on_entry[exit] = debt);
             debt = debt.after(&step);
+            // An error that passes from handler to handler neither enters nor returns from anything.
+            let is_catch = matches!(step, Step::Let(_, Op::Catch(..)));
             block.statements.push(Statement { step, expr });
-            if debt.bulk == BULK_BETWEEN_POLLS {
+            if is_catch || debt.bulk == BULK_BETWEEN_POLLS {
                 block.statements.push(Statement { step: Step::Poll, expr });
                 debt = Debt::NONE;
             }

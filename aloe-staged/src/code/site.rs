@@ -25,6 +25,10 @@ impl Site {
     /// Starts the chain of calls for an error here. `entered_by` is the latest call to an unknown
     /// procedure, if generated code made it.
     pub fn note_failure(&self, rt: &mut Runtime, entered_by: Option<&Site>) {
+        // An escape has no chain, and should be quick.
+        if !rt.wants_calls() {
+            return;
+        }
         // An inner call will be noted as a waiting one.
         let tail_call = entered_by.filter(|call| call.position == Position::Tail);
         if let Some(span) = self.span.or(tail_call.and_then(|call| call.span)) {
