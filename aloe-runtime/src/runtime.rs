@@ -209,6 +209,12 @@ impl Runtime {
         }
     }
 
+    /// Whether more than a quarter of the stack that is allowed is in use.
+    #[inline]
+    pub fn stack_is_filling(&self) -> bool {
+        stack_pointer() < self.stack_floor + self.limits.max_stack / 4 * 3
+    }
+
     /// Fails if the stack has reached its limit.
     #[inline]
     pub(crate) fn check_stack(&self) -> Result<()> {

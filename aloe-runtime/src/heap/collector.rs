@@ -219,6 +219,7 @@ impl Heap {
             symbols: sweeps.then_some(&mut self.symbols),
         };
         roots(&mut tracer);
+        self.waiting.iter_mut().for_each(|roots| roots.trace(&mut tracer));
         tracer.trace_all(&mut self.handles.borrow_mut().values);
         (self.statics.start..self.statics.top)
             .step_by(WORD)
@@ -264,9 +265,8 @@ impl Heap {
     }
 
     fn needs_major(&self) -> bool {
-        let collections = self.stats.minor_collections + self.stats.major_collections;
         let stressed = self.policy.mode == CollectionMode::Always
-            && collections % STRESS_MAJOR_PERIOD == STRESS_MAJOR_PERIOD - 1;
+            && self.collections() % STRESS_MAJOR_PERIOD == STRESS_MAJOR_PERIOD - 1;
         stressed || self.old.used() >= self.policy.next_major || self.may_be_over_limit()
     }
 

@@ -16,6 +16,7 @@ mod registers;
 mod roots;
 mod stack;
 mod symbols;
+mod waiting;
 
 use std::cell::RefCell;
 use std::io;
@@ -33,6 +34,7 @@ pub use registers::{Register, Registers, Stop};
 pub use roots::{Permanent, Rooted, StaticSlot};
 pub(crate) use stack::Stack;
 pub use stack::{Deep, stack_pointer};
+pub use waiting::Roots;
 
 use crate::value::layout::WORD;
 use crate::{Limit, Result, Unwind, Value};
@@ -94,6 +96,7 @@ pub struct Heap {
     /// Logged slots that no longer fit in the log.
     remembered: Vec<usize>,
     handles: Rc<RefCell<Handles>>,
+    waiting: Vec<Box<dyn Roots>>,
     /// Hashes by identity, for young and for old objects. They do not keep their objects alive.
     young_hashes: FxHashMap<Value, u32>,
     old_hashes: FxHashMap<Value, u32>,
@@ -135,6 +138,7 @@ impl Heap {
             collection_wanted: false,
             remembered: Vec::new(),
             handles: Rc::default(),
+            waiting: Vec::new(),
             young_hashes: FxHashMap::default(),
             old_hashes: FxHashMap::default(),
             last_hash: 0,
@@ -154,6 +158,11 @@ impl Heap {
     pub fn stats(&self) -> HeapStats {
         let bytes_allocated = self.stats.bytes_allocated + self.nursery().used() as u64;
         HeapStats { bytes_allocated, ..self.stats }
+    }
+
+    #[inline]
+    pub fn collections(&self) -> u64 {
+        self.stats.minor_collections + self.stats.major_collections
     }
 
     fn nursery(&self) -> Space {
