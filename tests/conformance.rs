@@ -39,7 +39,8 @@ fn main() -> ExitCode {
 
     let mut trials = Vec::new();
     for (name, path) in &cases {
-        for configuration in Configuration::all() {
+        let early_moves = Configuration::EARLY_MOVES.map(Configuration::compiling_after);
+        for configuration in Configuration::all().into_iter().chain(early_moves) {
             let mut add = |suffix: &str, flag: &str| {
                 let flags = [configuration.flags(), vec![flag.to_owned()]].concat();
                 let (name, path) = (format!("{name}::{configuration}{suffix}"), path.clone());

@@ -12,6 +12,8 @@
 //! a Rust variable until it next evaluates something, and must [`push`](Store::push) it to keep it
 //! for longer.
 
+mod sharing;
+
 use std::ops::Deref;
 
 use aloe_runtime::primitives::Primitive;

@@ -1,5 +1,6 @@
 //! The staged engine: a stager and a backend, taking turns as the program runs.
 
+use std::cell::OnceCell;
 use std::fmt;
 use std::time::Duration;
 
@@ -7,8 +8,9 @@ use aloe_runtime::{Engine, Result, Runtime, Value};
 use aloe_syntax::core::LambdaId;
 
 use crate::backend::closure::Closures;
-use crate::backend::{Runner, Tally};
+use crate::backend::{Functions, Invoke, Runner, Tally};
 use crate::stage::Stager;
+use crate::tier::{Heat, Tiers};
 
 /// How much stage one knows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,6 +35,8 @@ pub struct Options {
     pub tags: TagLevel,
     /// `None` asks for the JIT if the host allows it, and for closures otherwise.
     pub backend: Option<Backend>,
+    /// If set, a procedure is interpreted until it has been called about so many times.
+    pub hot_calls: Option<u32>,
     pub count_tag_checks: bool,
     /// The bytes that the JIT may fill with machine code.
     pub max_code: usize,
@@ -61,12 +65,56 @@ impl fmt::Display for JitUnavailable {
 impl std::error::Error for JitUnavailable {}
 
 pub struct Staged {
-    options: Options,
-    backend: Backend,
     stager: Stager,
-    runner: Box<dyn Runner>,
-    /// The work of stagers and runners that have been replaced.
+    /// Absent if every function is staged at its first call.
+    heat: Option<Heat>,
+    backend: LazyBackend,
+    /// The work of stagers and backends that have been replaced.
     earlier: Stats,
+}
+
+/// A backend that starts when it is first needed. For a short program, that is never.
+struct LazyBackend {
+    options: Options,
+    started: OnceCell<(Backend, Box<dyn Runner>)>,
+}
+
+impl LazyBackend {
+    /// Closures serve where the JIT cannot.
+    fn started(&self) -> &(Backend, Box<dyn Runner>) {
+        self.started.get_or_init(|| {
+            let wants_jit = self.options.backend != Some(Backend::Closure);
+            match wants_jit.then(|| jit(self.options)) {
+                Some(Ok(jit)) => (Backend::Jit, jit),
+                _ => (Backend::Closure, Box::new(Closures::new(self.options.count_tag_checks))),
+            }
+        })
+    }
+
+    fn runner(&mut self) -> &mut dyn Runner {
+        self.started();
+        self.started.get_mut().expect("it has just been started").1.as_mut()
+    }
+}
+
+impl Runner for LazyBackend {
+    fn call(
+        &mut self,
+        rt: &mut Runtime,
+        functions: &mut dyn Functions,
+        callee: Value,
+        args: &[Value],
+    ) -> Result {
+        self.runner().call(rt, functions, callee, args)
+    }
+
+    fn invoke(&mut self, rt: &mut Runtime, functions: &mut dyn Functions, call: &Invoke) -> Result {
+        self.runner().invoke(rt, functions, call)
+    }
+
+    fn tally(&self) -> Tally {
+        self.started.get().map(|started| started.1.tally()).unwrap_or_default()
+    }
 }
 
 #[cfg(feature = "jit")]
@@ -92,42 +140,41 @@ impl Staged {
     /// - the runtime's registers are written only to ask for a stop or to withdraw that.
     #[allow(unsafe_code, reason = "the entry to the backends")]
     pub unsafe fn new(options: Options) -> std::result::Result<Staged, JitUnavailable> {
-        let jit = match options.backend {
-            Some(Backend::Jit) => Some(jit(options)?),
-            Some(Backend::Closure) => None,
-            None => jit(options).ok(),
-        };
-        Ok(Staged::with(options, jit))
+        let mut staged = Staged::with(options);
+        if options.backend == Some(Backend::Jit) {
+            staged.backend.started = OnceCell::from((Backend::Jit, jit(options)?));
+        }
+        Ok(staged)
     }
 
-    fn with(options: Options, jit: Option<Box<dyn Runner>>) -> Staged {
-        let backend = if jit.is_some() { Backend::Jit } else { Backend::Closure };
-        let runner = jit.unwrap_or_else(|| Box::new(Closures::new(options.count_tag_checks)));
+    fn with(options: Options) -> Staged {
+        let mut stager = Stager::new(options.tags);
         Staged {
-            options,
-            backend,
-            stager: Stager::new(options.tags),
-            runner,
+            heat: options.hot_calls.map(|calls| Heat::new(calls, &mut stager)),
+            stager,
+            backend: LazyBackend { options, started: OnceCell::new() },
             earlier: Stats::default(),
         }
     }
 
+    /// The one that runs generated code, or would. This starts it, to find out.
     pub fn backend(&self) -> Backend {
-        self.backend
+        self.backend.started().0
     }
 
     pub fn stager(&self) -> &Stager {
         &self.stager
     }
 
-    /// See [`Stager::keep_journal`].
+    /// See [`Stager::keep_journal`]. A view is of all the code, so none is left to the interpreter.
     pub fn keep_journal(&mut self) {
+        self.heat = None;
         self.stager.keep_journal();
     }
 
     pub fn stats(&self) -> Stats {
         let (effort, Tally { tag_checks, compile_time }) =
-            (self.stager.effort(), self.runner.tally());
+            (self.stager.effort(), self.backend.tally());
         Stats {
             tag_checks: self.earlier.tag_checks + tag_checks,
             versions_staged: self.earlier.versions_staged + effort.versions_staged,
@@ -140,7 +187,11 @@ impl Staged {
 
 impl Engine for Staged {
     fn call(&mut self, rt: &mut Runtime, callee: Value, args: &[Value]) -> Result {
-        self.runner.call(rt, &mut self.stager, callee, args)
+        let Staged { stager, heat, backend, .. } = self;
+        match heat {
+            Some(heat) => Tiers { stager, heat }.call(rt, backend, &[&[callee], args].concat()),
+            None => backend.call(rt, stager, callee, args),
+        }
     }
 
     fn run(&mut self, rt: &mut Runtime, form: LambdaId) -> Result {
@@ -154,7 +205,6 @@ impl Engine for Staged {
 
     /// Any code may have inlined the old value, so all is dropped. Closures hold no code.
     fn forget_globals(&mut self) {
-        let jit = (self.backend == Backend::Jit).then(|| jit(self.options).ok()).flatten();
-        *self = Staged { earlier: self.stats(), ..Staged::with(self.options, jit) };
+        *self = Staged { earlier: self.stats(), ..Staged::with(self.backend.options) };
     }
 }

@@ -6,6 +6,9 @@ mod backend;
 pub mod code;
 mod engine;
 pub mod inspect;
+mod profile;
 pub mod stage;
+mod tier;
 
 pub use engine::{Backend, JitUnavailable, Options, Staged, Stats, TagLevel};
+pub use tier::HOT_CALLS;

@@ -53,6 +53,14 @@ impl<I: Id, T> Table<I, T> {
         IdRange { start, end: self.next_id() }
     }
 
+    /// Appends default items until there are at least `length`.
+    pub fn grow_to(&mut self, length: usize)
+    where
+        T: Default,
+    {
+        self.items.resize_with(length.max(self.items.len()), T::default);
+    }
+
     /// Removes the items from `first` on.
     pub fn drain_from(&mut self, first: I) -> impl Iterator<Item = T> {
         self.items.drain(first.index()..)
@@ -75,7 +83,7 @@ impl<I: Id, T> Table<I, T> {
         self.items.is_empty()
     }
 
-    pub fn ids(&self) -> impl DoubleEndedIterator<Item = I> + use<I, T> {
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = I> + ExactSizeIterator + use<I, T> {
         (0..self.items.len()).map(I::from_index)
     }
 

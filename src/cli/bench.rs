@@ -74,7 +74,7 @@ pub fn run(args: Args) -> ExitCode {
 
 fn bench(args: &Args) -> Result<usize> {
     let sources = Source::find(&args.paths)?;
-    let subjects = args.selection.subjects(&[Collect::WhenFull])?;
+    let subjects = args.selection.subjects(&[Collect::WhenFull], &[])?;
     let bench = Bench::new(
         subjects,
         args.peers.start()?,

@@ -13,6 +13,7 @@ use anyhow::Result;
 use super::options::Collect;
 use super::{FAILURE, WRONG_CALL};
 use crate::differential::Panel;
+use crate::harness::Configuration;
 use crate::harness::racket::Racket;
 use crate::harness::selection::{Selection, Subject};
 use crate::{Backend, Engine, TagLevel};
@@ -24,7 +25,10 @@ pub struct SelectionArgs {
     engine: Vec<Engine>,
     /// The backends of the staged engine to run [default: all]
     #[arg(long, value_delimiter = ',')]
-    backend: Vec<Backend>,
+    backend: Vec<BackendChoice>,
+    /// Run the default with these values of --compile-after too [default: 1,6; none for bench]
+    #[arg(long, value_delimiter = ',', value_name = "CALLS")]
+    compile_after: Vec<u32>,
     /// The tag levels of the staged engine to run [default: all]
     #[arg(long, value_delimiter = ',')]
     tags: Vec<TagLevel>,
@@ -33,11 +37,33 @@ pub struct SelectionArgs {
     aloe: Option<PathBuf>,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum BackendChoice {
+    Jit,
+    Closure,
+    /// As with no --backend: an interpreter first, and generated code for what is hot.
+    Default,
+}
+
+impl BackendChoice {
+    fn backend(self) -> Option<Backend> {
+        match self {
+            BackendChoice::Jit => Some(Backend::Jit),
+            BackendChoice::Closure => Some(Backend::Closure),
+            BackendChoice::Default => None,
+        }
+    }
+}
+
 impl SelectionArgs {
-    pub fn subjects(&self, modes: &[Collect]) -> Result<Vec<Subject>> {
+    /// `early_moves` stands in for `--compile-after` if that is not given.
+    pub fn subjects(&self, modes: &[Collect], early_moves: &[u32]) -> Result<Vec<Subject>> {
+        let compile_after =
+            if self.compile_after.is_empty() { early_moves } else { &self.compile_after };
         let selection = Selection {
             engines: self.engine.clone(),
-            backends: self.backend.clone(),
+            backends: self.backend.iter().map(|choice| choice.backend()).collect(),
+            compile_after: compile_after.to_vec(),
             tags: self.tags.clone(),
             aloe: self.aloe.clone(),
         };
@@ -71,7 +97,7 @@ impl PanelArgs {
     pub fn panel(&self, default_modes: &[Collect]) -> Result<Panel> {
         let modes = if self.collect.is_empty() { default_modes } else { &self.collect };
         Ok(Panel {
-            subjects: self.selection.subjects(modes)?,
+            subjects: self.selection.subjects(modes, &Configuration::EARLY_MOVES)?,
             racket: (!self.no_racket).then(|| Racket::find(&self.racket)).transpose()?,
             limit: self.timeout,
         })

@@ -16,9 +16,14 @@ pub struct Options {
     /// What runs the program
     #[arg(long, value_enum, default_value_t)]
     engine: Engine,
-    /// What runs the staged engine's code [default: jit where the host allows it]
+    /// What runs the staged engine's code. To name one is to stage every procedure at its first call
+    /// [default: jit where the host allows it, for what is hot]
     #[arg(long, value_enum)]
     backend: Option<Backend>,
+    /// Interpret a procedure until it has been called about so many times, at --tags full
+    /// [default: 1000 without --backend]
+    #[arg(long, value_name = "CALLS")]
+    compile_after: Option<u32>,
     /// How much the staged engine knows of tags
     #[arg(long, value_enum, default_value_t)]
     tags: TagLevel,
@@ -63,6 +68,7 @@ impl Options {
         Settings {
             engine: self.engine,
             backend: self.backend,
+            hot_calls: self.compile_after,
             tags: self.tags,
             dialect: self.dialect,
             collect: self.collect.into(),

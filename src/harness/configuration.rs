@@ -11,24 +11,37 @@ use crate::{Backend, Engine, TagLevel};
 pub struct Configuration {
     /// What runs the program.
     pub engine: Engine,
-    /// For the staged engine only.
+    /// For the staged engine only. Without them it starts in its first tier, as `aloe run` does.
     pub staging: Option<(Backend, TagLevel)>,
+    /// How many calls the first tier interprets, if not the usual number.
+    pub compile_after: Option<u32>,
 }
 
 impl Configuration {
+    /// What `aloe run` does with no options.
+    pub const DEFAULT: Configuration =
+        Configuration { engine: Engine::Staged, staging: None, compile_after: None };
+
+    /// Numbers of calls so low that even a short program moves to generated code and back: the
+    /// first at nearly every call, and the second with a profile to guess from.
+    pub const EARLY_MOVES: [u32; 2] = [1, 6];
+
     /// All that this build offers, the reference interpreter first.
     pub fn all() -> Vec<Configuration> {
         let unstaged = [Engine::Interp, Engine::Cps, Engine::Machine]
-            .map(|engine| Configuration { engine, staging: None });
+            .map(|engine| Configuration { engine, ..Self::DEFAULT });
         let backends =
             [Backend::Closure].into_iter().chain(cfg!(feature = "jit").then_some(Backend::Jit));
         let staged = backends.flat_map(|backend| {
-            TagLevel::value_variants().iter().map(move |&tags| Configuration {
-                engine: Engine::Staged,
-                staging: Some((backend, tags)),
-            })
+            let at = move |&tags| Configuration { staging: Some((backend, tags)), ..Self::DEFAULT };
+            TagLevel::value_variants().iter().map(at)
         });
-        unstaged.into_iter().chain(staged).collect()
+        unstaged.into_iter().chain(staged).chain([Self::DEFAULT]).collect()
+    }
+
+    /// The default, with another number of calls for its first tier.
+    pub fn compiling_after(calls: u32) -> Configuration {
+        Configuration { compile_after: Some(calls), ..Self::DEFAULT }
     }
 
     /// The options of `aloe run` that select it.
@@ -37,16 +50,20 @@ impl Configuration {
         if let Some((backend, tags)) = self.staging {
             flags.extend([format!("--backend={backend}"), format!("--tags={tags}")]);
         }
+        flags.extend(self.compile_after.map(|calls| format!("--compile-after={calls}")));
         flags
     }
 }
 
-/// `interp`, or `staged/jit/full`.
+/// `interp`, `staged/jit/full`, `staged/default` or `staged/after-6`.
 impl fmt::Display for Configuration {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.staging {
-            None => self.engine.fmt(f),
-            Some((backend, tags)) => f.pad(&format!("{}/{backend}/{tags}", self.engine)),
+        let engine = self.engine;
+        match (self.staging, self.compile_after) {
+            (Some((backend, tags)), _) => f.pad(&format!("{engine}/{backend}/{tags}")),
+            (None, Some(calls)) => f.pad(&format!("{engine}/after-{calls}")),
+            (None, None) if engine == Engine::Staged => f.pad(&format!("{engine}/default")),
+            (None, None) => engine.fmt(f),
         }
     }
 }

@@ -13,7 +13,10 @@ use crate::{Backend, Engine, TagLevel};
 /// An empty list allows every choice.
 pub struct Selection {
     pub engines: Vec<Engine>,
-    pub backends: Vec<Backend>,
+    /// `None` is the default, which starts in the first tier.
+    pub backends: Vec<Option<Backend>>,
+    /// The default is also run with each of these numbers of calls for its first tier.
+    pub compile_after: Vec<u32>,
     pub tags: Vec<TagLevel>,
     /// Another executable than the one that is running.
     pub aloe: Option<PathBuf>,
@@ -30,15 +33,17 @@ impl Selection {
             None => env::current_exe().context("cannot find the aloe executable")?,
         };
         let mut configurations = Configuration::all();
-        for &backend in &self.backends {
+        for &backend in self.backends.iter().flatten() {
             let mut built = configurations.iter().filter_map(|each| each.staging);
             ensure!(built.any(|(each, _)| each == backend), "this build has no {backend} backend");
         }
-        configurations.retain(|Configuration { engine, staging }| {
-            allows(&self.engines, *engine)
-                && staging.is_none_or(|(backend, tags)| {
-                    allows(&self.backends, backend) && allows(&self.tags, tags)
-                })
+        configurations
+            .extend(self.compile_after.iter().copied().map(Configuration::compiling_after));
+        configurations.retain(|&Configuration { engine, staging, .. }| {
+            let (backend, tags) = staging.unzip();
+            let is_chosen =
+                allows(&self.backends, backend) && allows(&self.tags, tags.unwrap_or_default());
+            allows(&self.engines, engine) && (engine != Engine::Staged || is_chosen)
         });
         let executable = &executable;
         let subjects = modes.iter().flat_map(|&collect| {

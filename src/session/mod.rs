@@ -34,6 +34,8 @@ pub struct Settings {
     pub engine: Engine,
     /// `None` takes the JIT where the host allows it.
     pub backend: Option<Backend>,
+    /// How many calls of a procedure are interpreted before it is staged, if not the usual number.
+    pub hot_calls: Option<u32>,
     pub tags: TagLevel,
     pub dialect: Dialect,
     pub collect: CollectionMode,

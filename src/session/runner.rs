@@ -7,7 +7,7 @@ use aloe_cps::{Cps, Machine};
 use aloe_interp::Interp;
 use aloe_runtime::heap::Deep;
 use aloe_staged::stage::Stager;
-use aloe_staged::{Options, Staged};
+use aloe_staged::{HOT_CALLS, Options, Staged};
 
 use super::{Session, Settings};
 use crate::{Backend, Engine, Error, ErrorKind, Result, TagLevel};
@@ -93,6 +93,9 @@ fn staging_options(settings: &Settings) -> Options {
             Backend::Jit => aloe_staged::Backend::Jit,
             Backend::Closure => aloe_staged::Backend::Closure,
         }),
+        // A backend or a lower level is asked for in order to study it, so it gets all the code.
+        hot_calls: (settings.hot_calls.or(settings.backend.is_none().then_some(HOT_CALLS)))
+            .filter(|_| settings.tags == TagLevel::Full),
         count_tag_checks: settings.count_tag_checks,
         max_code: settings.limits.max_code,
     }

@@ -45,7 +45,7 @@ fn lines_blamed(report: &str) -> Vec<u32> {
 
 #[test]
 fn every_configuration_gives_the_same_chain_of_calls() {
-    let cases: [(&str, &[u32]); 9] = [
+    let cases: [(&str, &[u32]); 10] = [
         // The tail call on line 2 leaves no trace.
         (
             "(define (inner x) (car x))
@@ -62,6 +62,14 @@ fn every_configuration_gives_the_same_chain_of_calls() {
         ("(define (f items) (map add1 items))\n(f 5)", &[1, 2]),
         // A handled error leaves nothing behind.
         ("(with-handlers ([void void]) (car 1))\n(cdr 2)", &[2]),
+        // An error passes through an escape's catch, around which calls are inlined.
+        (
+            "(define (hide x) (car (vector->list (vector x))))
+             (define (f g) (let/ec k
+               (+ 1 (g 1) (g 2))))
+             (f (hide (lambda (x) (if (= x 2) (car x) x))))",
+            &[4, 3, 2, 4],
+        ),
         // Two arms reach one local procedure, by way of different calls.
         (
             "(define (left f x) (f x)) (define (right f x) (f x))
@@ -81,7 +89,9 @@ fn every_configuration_gives_the_same_chain_of_calls() {
         ),
     ];
     for (program, lines) in cases {
-        let reports = Configuration::all().into_iter().map(|it| (it, run_on(it, &[], program)));
+        let all =
+            Configuration::all().into_iter().chain([0, 1].map(Configuration::compiling_after));
+        let reports = all.map(|it| (it, run_on(it, &[], program)));
         let reports: Vec<_> = reports.collect();
         assert_eq!(lines_blamed(&reports[0].1.stderr), lines, "{}", reports[0].1.stderr);
         for (configuration, report) in &reports {
@@ -153,6 +163,13 @@ fn garbage_is_collected_where_no_call_starts() {
         returning(&format!("(set-box! sink (vector {})) x", "x ".repeat(1000))),
         returning("(spill x)"),
         returning("(if (eqv? n 4000) 0 (apply make-vector (list 1000 0)))"),
+        "(define sink (box 0))
+         (define (dive n)
+           (if (= n 0)
+               (raise 0)
+               (dynamic-wind void (λ () (dive (- n 1))) (λ () (set-box! sink (make-vector 1000 n))))))
+         (with-handlers ([number? values]) (dive 4000))"
+            .to_owned(),
         format!("(let () {} 0)", "(make-vector 200000 0)".repeat(20)),
         format!("{} 0", "(void (make-vector 200000 0))".repeat(20)),
     ];

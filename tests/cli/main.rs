@@ -36,6 +36,7 @@ mod streams;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod tiers;
 #[cfg(all(unix, feature = "jit"))]
 mod tutorial;
 mod views;

@@ -53,6 +53,31 @@ pub trait Functions {
     /// A function whose guesses have proved wrong. Its code stays correct, and may still be running,
     /// but its next call should stage it again. Ask after each `stage`.
     fn take_stale(&mut self) -> Option<FunctionId>;
+
+    /// Runs a call to a function that has no code, if it is not yet worth staging. That may collect
+    /// garbage and use `runner`. A backend that cannot wait for it need not ask.
+    #[cfg_attr(not(feature = "jit"), allow(dead_code, reason = "closures are cheap to build"))]
+    fn try_interpreting(
+        &mut self,
+        _rt: &mut Runtime,
+        _runner: &mut dyn Runner,
+        _function: FunctionId,
+        _args: &[Value],
+    ) -> Option<Result<Interpreted>> {
+        None
+    }
+}
+
+/// A call to a function, with an argument for each parameter. A bare float is given by its bits.
+/// The arguments are no roots, so it must be made before the next poll.
+pub struct Invoke {
+    pub function: FunctionId,
+    pub args: Vec<Value>,
+}
+
+pub enum Interpreted {
+    Returned(Value),
+    TailCall(Invoke),
 }
 
 /// What a backend has measured.
@@ -73,6 +98,9 @@ pub trait Runner {
         callee: Value,
         args: &[Value],
     ) -> Result;
+
+    /// Calls a function, which is staged if it has no code.
+    fn invoke(&mut self, rt: &mut Runtime, functions: &mut dyn Functions, call: &Invoke) -> Result;
 
     fn tally(&self) -> Tally;
 }

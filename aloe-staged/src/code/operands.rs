@@ -1,5 +1,7 @@
 //! The operands of each part of `Code`, to read or to rewrite.
 
+use aloe_runtime::{Runtime, Value};
+
 use super::{Atom, Call, End, Failure, Field, Op, Step, Test, Var};
 
 /// Writes the same walk twice: over shared references and over exclusive ones.
@@ -92,6 +94,15 @@ impl Atom {
         match self {
             Atom::Var(var) => Some(var),
             Atom::Immediate(_) | Atom::Object(_) | Atom::Float(_) => None,
+        }
+    }
+
+    /// The value that a constant word stands for.
+    pub fn constant(self, rt: &Runtime) -> Option<Value> {
+        match self {
+            Atom::Immediate(value) => Some(value),
+            Atom::Object(slot) => Some(rt.heap.get_static(slot)),
+            Atom::Var(_) | Atom::Float(_) => None,
         }
     }
 

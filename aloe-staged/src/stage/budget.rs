@@ -13,6 +13,12 @@ pub const SMALL: usize = 80;
 pub const SMALL_IF_UNSETTLED: usize = 36;
 /// The size that is worth inlining if a closure then need not be allocated.
 pub const TO_SAVE_A_CLOSURE: usize = 200;
+/// A call that reaches several procedures tests for at most this many, to inline them...
+pub const DISPATCHED: usize = 4;
+/// ...if each is no larger than this...
+pub const SMALL_IF_DISPATCHED: usize = 32;
+/// ...and has had at least one call in so many.
+pub const DISPATCH_SHARE: u32 = 10;
 /// How deep even tiny procedures are inlined in each other.
 pub const NESTING: usize = 32;
 /// A recursive procedure is inlined in itself to this depth at most...
@@ -22,6 +28,8 @@ pub const UNROLLED: usize = 130;
 
 /// The most that is staged at a call on the way to one of the procedure's base cases.
 pub const BASE_CASES: usize = 24;
+/// The most procedures that are read to find whether a call leads back to its caller.
+pub const CYCLE_SEARCH: usize = 32;
 /// The most that is read to find the tags of a call's result.
 pub const RESULT_INQUIRY: usize = 200;
 
@@ -48,7 +56,7 @@ pub const FAILED_GUARDS: usize = 12;
 pub const RESTAGING_WORK: usize = 6000;
 /// A function with more parameters than this makes no guesses, since each guard hands them all on.
 pub const GUARDED_VARIABLES: usize = 256;
-/// After so many wrong guesses at a callee in the whole program, no more are made.
+/// After so many wrong guesses at a callee in the whole program, a sample is not enough for more.
 pub const WRONG_CALLEES: usize = 4;
 
 /// The most steps that a loop for `length` or its like takes before it calls the function.

@@ -22,6 +22,6 @@ mod primitives;
 mod source;
 mod stager;
 
-pub(crate) use build::Shape;
+pub(crate) use build::{KnownProcedure, Shape};
 pub(crate) use eval::{Purpose, Snapshot};
 pub use stager::Stager;

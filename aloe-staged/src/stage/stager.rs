@@ -15,18 +15,20 @@
 //! and its code is thrown away. Revisions only give up hope, so the passes end. This does the work
 //! of escape analysis and of type inference, with no analysis apart from the interpreter itself.
 
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use aloe_runtime::value::ProcedureId;
 use aloe_runtime::{Callee, Result, Runtime, Value};
 use aloe_syntax::core::{LambdaId, Program};
 
-use super::build::{Assumptions, Builder, Pool};
-use super::eval::{FunctionTable, Journal, Purpose, Snapshot, Staging};
+use super::build::{Assumptions, Builder, Pool, Shape};
+use super::eval::{FunctionTable, Journal, Purpose, Snapshot, Staging, Version};
 use super::optimise::{Experience, LoopPlans, Optimiser};
 use crate::TagLevel;
 use crate::backend::{Functions, Route};
-use crate::code::{Function, FunctionId, Rep, place_polls, simplify, verify};
+use crate::code::{Atom, Function, FunctionId, Rep, place_polls, simplify, verify};
+use crate::profile::Profile;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Effort {
@@ -75,7 +77,7 @@ impl Stager {
     }
 
     /// Every function that code has named, whether or not it has been staged.
-    pub(crate) fn named(&self) -> impl Iterator<Item = FunctionId> {
+    pub(crate) fn named(&self) -> impl ExactSizeIterator<Item = FunctionId> {
         self.functions.ids()
     }
 
@@ -85,6 +87,46 @@ impl Stager {
 
     pub(crate) fn purpose(&self, id: FunctionId) -> Purpose<'_> {
         self.functions.purpose(id)
+    }
+}
+
+/// What the first tier needs.
+impl Stager {
+    #[inline]
+    pub(crate) fn profile(&self) -> &Profile {
+        &self.experience.profile
+    }
+
+    #[inline]
+    pub(crate) fn profile_mut(&mut self) -> &mut Profile {
+        &mut self.experience.profile
+    }
+
+    pub(crate) fn is_staged(&self, function: FunctionId) -> bool {
+        self.functions.is_staged(function)
+    }
+
+    pub(crate) fn staged_versions(&self, lambda: LambdaId) -> Vec<Version> {
+        let versions = self.functions.versions_of(lambda).iter();
+        versions.filter(|version| self.is_staged(version.0)).cloned().collect()
+    }
+
+    pub(crate) fn version(&mut self, lambda: LambdaId, shapes: Rc<[Shape]>) -> Version {
+        self.functions.version(lambda, shapes)
+    }
+
+    pub(crate) fn constant(&mut self, rt: &mut Runtime, value: Value) -> Result<Atom> {
+        self.pool.constant(rt, value)
+    }
+
+    /// The one object for a `lambda` that has no free variables.
+    pub(crate) fn closed_procedure(&mut self, rt: &mut Runtime, lambda: LambdaId) -> Result {
+        self.pool.closed_procedure(rt, lambda)
+    }
+
+    /// Whether a procedure loops or recurses, as far as its text shows.
+    pub(crate) fn repeats(&mut self, rt: &Runtime, lambda: LambdaId) -> bool {
+        self.pool.survey(rt.program(), rt).is_recursive(lambda)
     }
 }
 
@@ -113,7 +155,7 @@ impl Functions for Stager {
         args: &[Value],
     ) -> Result<Function> {
         let start = Instant::now();
-        if let Some((guess, guarded)) = self.functions.take_failed_guard(function) {
+        if let Some((guess, guarded)) = self.functions.note_staging(function) {
             self.experience.record_failure(guess);
             self.effort.guards_failed += 1;
             self.stale = Some(guarded);

@@ -11,7 +11,7 @@ use crate::cli::Configuration;
 use crate::{Aloe, ErrorKind, Symbol, Value};
 
 fn instances() -> impl Iterator<Item = Aloe> {
-    Configuration::all().into_iter().map(|Configuration { engine, staging }| {
+    Configuration::all().into_iter().map(|Configuration { engine, staging, .. }| {
         let builder = Aloe::builder().engine(engine).max_stack(1 << 20);
         let builder = match staging {
             Some((backend, tags)) => builder.backend(backend).tags(tags),

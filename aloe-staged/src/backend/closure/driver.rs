@@ -10,7 +10,7 @@ use super::operands::Slot;
 use super::stack::{Link, Stack};
 use super::state::{Context, Failing, Registers, Request};
 use super::tape::{Kept, Pc};
-use crate::backend::Functions;
+use crate::backend::{Functions, Invoke};
 use crate::code::{Failure, FunctionId, Site};
 
 /// How many calls, returns and turns of loops run between pauses. Without optimisation each step
@@ -41,14 +41,25 @@ impl<'a> Driver<'a> {
         Driver { backend, rt, functions, stack, pc, registers, entered_by: None, call }
     }
 
-    pub fn run(mut self, callee: Value, args: &[Value]) -> Result {
-        let heap = self.rt.heap.registers().clone();
+    pub fn call(mut self, callee: Value, args: &[Value]) -> Result {
         self.call.extend([callee].iter().chain(args));
         // Every other call polls in its own step.
         if self.rt.needs_poll() {
             self.rt.poll(&mut |tracer| tracer.trace_all(&mut self.call))?;
         }
         self.call_general()?;
+        self.run()
+    }
+
+    pub fn invoke(mut self, Invoke { function, args }: &Invoke) -> Result {
+        self.stack.reserve(args.len())?;
+        self.stack.slots()[..args.len()].copy_from_slice(args);
+        self.enter(*function);
+        self.run()
+    }
+
+    fn run(mut self) -> Result {
+        let heap = self.rt.heap.registers().clone();
         loop {
             let largest_frame = self.backend.directory.largest_frame;
             if let Err(unwind) = self.stack.reserve(largest_frame) {
@@ -202,12 +213,13 @@ impl<'a> Driver<'a> {
     /// Drops frames until one catches, and fails if none does.
     fn unwind(&mut self, unwind: Unwind) -> Result<()> {
         while let Some(call) = self.stack.waiting() {
-            if self.rt.wants_calls() {
-                call.site.note_waiting(self.rt);
-            }
+            // The calls that were inlined around a catch still wait, and a second throw notes them.
             if call.catches && unwind == Unwind::Thrown {
                 self.return_with(Value::THROWN);
                 return Ok(());
+            }
+            if self.rt.wants_calls() {
+                call.site.note_waiting(self.rt);
             }
             self.stack.pop();
         }

@@ -27,7 +27,7 @@ mod tape;
 
 use aloe_runtime::{Result, Runtime, Value};
 
-use super::{Functions, Runner, Tally};
+use super::{Functions, Invoke, Runner, Tally};
 use directory::Directory;
 use driver::Driver;
 
@@ -51,7 +51,11 @@ impl Runner for Closures {
         callee: Value,
         args: &[Value],
     ) -> Result {
-        Driver::new(self, rt, functions).run(callee, args)
+        Driver::new(self, rt, functions).call(callee, args)
+    }
+
+    fn invoke(&mut self, rt: &mut Runtime, functions: &mut dyn Functions, call: &Invoke) -> Result {
+        Driver::new(self, rt, functions).invoke(call)
     }
 
     fn tally(&self) -> Tally {

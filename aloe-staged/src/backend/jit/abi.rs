@@ -55,9 +55,13 @@ pub enum Scratch {
     BoxFloat,
     CallSpread,
     Catch,
+    /// The code that [`Launch`](super::trampolines::Trampoline::Launch) goes to.
+    Target,
     /// The code of each procedure when it is given no arguments, or the stub. The words that follow
     /// do the same for one argument, for two, and so on.
     Entries,
+    /// What `Launch` puts in the argument registers: the words, and then the floats.
+    Arguments = 64,
 }
 
 impl Scratch {
@@ -80,6 +84,7 @@ pub enum Service {
 }
 
 /// Where to go on when something is thrown. It lives in the frame of the trampoline that set it.
+#[derive(Debug)]
 #[repr(C)]
 pub struct Handler {
     pub outer: *const Handler,

@@ -8,7 +8,7 @@ use super::compiler::CodeAddress;
 use crate::code::FunctionId;
 
 pub struct Directory {
-    stub: CodeAddress,
+    pub stub: CodeAddress,
     pub functions: Vec<CodeAddress>,
     /// For each number of arguments, the code of each procedure.
     pub entries: Vec<Vec<CodeAddress>>,

@@ -3,8 +3,11 @@
 //! On both processors a frame pointer points at the caller's, with the return address above it and
 //! the caller's stack pointer above that.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use aloe_runtime::Value;
-use aloe_runtime::heap::Tracer;
+use aloe_runtime::heap::{Roots, Tracer};
 use aloe_runtime::value::layout::WORD;
 use rustc_hash::FxHashMap;
 
@@ -12,17 +15,18 @@ use super::abi::{Handler, RequestId};
 use super::compiler::CodeAddress;
 
 /// A call in generated code, known by its return address.
+#[derive(Debug)]
 pub struct CallSite {
     /// Where the caller's roots are, as offsets from its stack pointer.
     pub roots: Box<[u32]>,
     pub request: Option<RequestId>,
 }
 
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct CallSites(FxHashMap<usize, CallSite>);
 
 /// A live frame of generated code.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[repr(transparent)]
 pub struct Frame(*mut usize);
 
@@ -83,6 +87,33 @@ impl CallSites {
                 });
             }
         }
+    }
+}
+
+/// The frames of generated code that has called the interpreter, and waits.
+#[derive(Debug)]
+pub struct WaitingFrames {
+    sites: Rc<RefCell<CallSites>>,
+    innermost: Frame,
+    outermost: &'static Handler,
+}
+
+impl WaitingFrames {
+    /// # Safety
+    /// What [`CallSites::trace`] requires holds for as long as this is traced.
+    pub unsafe fn new(
+        sites: Rc<RefCell<CallSites>>,
+        innermost: Frame,
+        outermost: &'static Handler,
+    ) -> WaitingFrames {
+        WaitingFrames { sites, innermost, outermost }
+    }
+}
+
+impl Roots for WaitingFrames {
+    fn trace(&mut self, tracer: &mut Tracer) {
+        // SAFETY: as whoever made this has promised.
+        unsafe { self.sites.borrow().trace(self.innermost, self.outermost, tracer) }
     }
 }
 

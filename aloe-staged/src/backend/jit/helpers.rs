@@ -16,9 +16,9 @@ use super::abi::{
     FLOAT_REGISTERS, Handler, Passing, RequestId, Scratch, Service, WORD_REGISTERS, passing,
 };
 use super::compiler::CodeAddress;
-use super::frames::{Frame, jump_to};
+use super::frames::{Frame, WaitingFrames, jump_to};
 use super::links::RequestKind;
-use crate::backend::Functions;
+use crate::backend::{Functions, Interpreted};
 use crate::code::{FunctionId, Position, Rep, Site};
 
 /// All that one call from Rust into generated code works on.
@@ -99,13 +99,17 @@ impl Context<'_> {
         std::iter::successors(handler(innermost), move |inner| handler(inner.outer))
     }
 
+    /// The one that was set when Rust last entered generated code.
+    fn outermost_handler(&self) -> &'static Handler {
+        self.handlers().last().expect("generated code runs under a handler")
+    }
+
     fn poll(&mut self, frame: Frame, buffered: usize) -> Result<()> {
-        let (handlers, Jit { links, call_sites, .. }) = (self.handlers(), &mut *self.jit);
-        let outermost = handlers.last().expect("generated code runs under a handler");
+        let (outermost, Jit { links, call_sites, .. }) = (self.outermost_handler(), &mut *self.jit);
         self.rt.poll(&mut |tracer| {
             tracer.trace_all(&mut links.buffer[..buffered]);
             // SAFETY: the frame is the slow path's, and polls and calls have their stack maps.
-            unsafe { call_sites.trace(frame, outermost, tracer) }
+            unsafe { call_sites.borrow().trace(frame, outermost, tracer) }
         })
     }
 
@@ -135,18 +139,20 @@ impl Context<'_> {
         let is_catchable = matches!(self.abandoned, Some(Abandoned::Unwind(Unwind::Thrown)));
         let handler = if is_catchable { self.handlers().next() } else { self.handlers().last() };
         let handler = handler.expect("generated code runs under a handler");
+        let sites = self.jit.call_sites.borrow();
         // SAFETY: the frame is live, and under the handler.
-        for call in unsafe { self.jit.call_sites.waiting(frame, handler) } {
+        for call in unsafe { sites.waiting(frame, handler) } {
             if !self.rt.wants_calls() {
                 break;
             }
             self.jit.links.requests[call].site.note_waiting(self.rt);
         }
+        drop(sites);
         // SAFETY: only generated code and this helper stand below the handler.
         unsafe { jump_to(handler) }
     }
 
-    fn resolve(&mut self, saved: &SavedArguments) -> Result<CodeAddress> {
+    fn resolve(&mut self, frame: Frame, saved: &SavedArguments) -> Result<CodeAddress> {
         let (function, entry) = match (self.get(Scratch::Wanted) >> u32::BITS).checked_sub(1) {
             Some(function) => (FunctionId::from_index(function), None),
             None => {
@@ -164,11 +170,33 @@ impl Context<'_> {
             (Rep::Word, Passing::Register(register)) => saved.words[register],
             (Rep::Float, Passing::Register(register)) => saved.floats[register],
         });
-        let code = self.code_for(function, &args.collect::<Vec<_>>())?;
+        let args: Vec<_> = args.collect();
+        if let Some(interpreted) = self.try_interpreting(frame, function, &args) {
+            return match interpreted? {
+                Interpreted::Returned(value) => Ok(self.answer(value)),
+                Interpreted::TailCall(call) => self.prepare_invoke(&call),
+            };
+        }
+        let code = self.code_for(function, &args)?;
         entry.into_iter().for_each(|(procedure, count)| {
             self.jit.directory.set_entry(function, procedure, count, code)
         });
         Ok(code)
+    }
+
+    fn try_interpreting(
+        &mut self,
+        stub: Frame,
+        function: FunctionId,
+        args: &[Value],
+    ) -> Option<Result<Interpreted>> {
+        let outermost = self.outermost_handler();
+        // SAFETY: the stub's callers are stopped at calls, and stay so until this helper returns.
+        let frames = unsafe { WaitingFrames::new(self.jit.call_sites.clone(), stub, outermost) };
+        let interpret = |rt: &mut _| self.functions.try_interpreting(rt, self.jit, function, args);
+        let (_, interpreted) = self.rt.with_roots(frames, interpret);
+        self.admit_new_procedures();
+        interpreted
     }
 
     fn spread(&mut self) -> Result<CodeAddress> {
@@ -223,7 +251,7 @@ unsafe extern "C" fn resolve(
     saved: &SavedArguments,
 ) -> CodeAddress {
     // SAFETY: generated code passes its own frame.
-    unsafe { context.or_unwind(frame, |context| context.resolve(saved)) }
+    unsafe { context.or_unwind(frame, |context| context.resolve(frame, saved)) }
 }
 
 unsafe extern "C" fn spread(context: &mut Context, frame: Frame) -> CodeAddress {

@@ -27,6 +27,8 @@ pub enum Trampoline {
     Stub,
     /// Makes the call that is in the buffer, whatever the number of arguments.
     CallSpread,
+    /// Fills the argument registers, which Rust cannot do, and goes to a function.
+    Launch,
     /// Asks for a [`Service`], and preserves every register.
     SlowPath,
     /// Logs a slot for the write barrier, and preserves every register.
@@ -36,11 +38,12 @@ pub enum Trampoline {
 }
 
 impl Trampoline {
-    pub const ALL: [Trampoline; 7] = [
+    pub const ALL: [Trampoline; 8] = [
         Self::Enter,
         Self::Catch,
         Self::Stub,
         Self::CallSpread,
+        Self::Launch,
         Self::SlowPath,
         Self::Log,
         Self::BoxFloat,
@@ -49,7 +52,7 @@ impl Trampoline {
     /// Where generated code finds it.
     pub fn home(self) -> Option<Scratch> {
         match self {
-            Trampoline::Enter | Trampoline::Stub => None,
+            Trampoline::Enter | Trampoline::Stub | Trampoline::Launch => None,
             Trampoline::Catch => Some(Scratch::Catch),
             Trampoline::CallSpread => Some(Scratch::CallSpread),
             Trampoline::SlowPath => Some(Scratch::SlowPath),
@@ -66,7 +69,7 @@ impl Trampoline {
                 CallConv::Tail,
                 [I64; WORD_REGISTERS].into_iter().chain([F64; FLOAT_REGISTERS]),
             ),
-            Trampoline::CallSpread => signature(CallConv::Tail, []),
+            Trampoline::CallSpread | Trampoline::Launch => signature(CallConv::Tail, []),
             Trampoline::SlowPath => signature(CallConv::PreserveAll, [I64, I64]),
             Trampoline::Log | Trampoline::BoxFloat => signature(CallConv::PreserveAll, [I64]),
         }
@@ -79,6 +82,7 @@ impl Trampoline {
             }
             Trampoline::Stub => stub(e, params),
             Trampoline::CallSpread => call_spread(e),
+            Trampoline::Launch => launch(e),
             Trampoline::SlowPath => {
                 e.call_helper(Scratch::Serve, params);
                 e.ins().return_(&[]);
@@ -148,17 +152,32 @@ fn stub(e: &mut Emitter, args: &[ir::Value]) {
     let saved = stack_space(e, args.len() * WORD);
     args.iter().enumerate().for_each(|(index, &arg)| e.write(arg, saved, (index * WORD) as i32));
     let code = e.call_helper(Scratch::Resolve, &[saved]);
-    e.tail_call_code(code, args);
+    go_unless_answered(e, code, args);
 }
 
-/// Rust gives the code to go to, or else has called a primitive itself.
 fn call_spread(e: &mut Emitter) {
-    let (code, answered) = (e.call_helper(Scratch::Spread, &[]), e.create_block());
+    let code = e.call_helper(Scratch::Spread, &[]);
+    go_unless_answered(e, code, &[]);
+}
+
+/// Rust gives the code to go to, or else has made the call itself.
+fn go_unless_answered(e: &mut Emitter, code: ir::Value, args: &[ir::Value]) {
+    let answered = e.create_block();
     e.leave_unless(code, answered);
-    e.tail_call_code(code, &[]);
+    e.tail_call_code(code, args);
     e.switch_to_block(answered);
     let result = e.scratch(Scratch::Answer);
     e.ins().return_(&[result]);
+}
+
+fn launch(e: &mut Emitter) {
+    let registers = e.ins().get_pinned_reg(I64);
+    let types = [I64; WORD_REGISTERS].into_iter().chain([F64; FLOAT_REGISTERS]);
+    let offsets = (Scratch::Arguments.offset()..).step_by(WORD);
+    let args: Vec<_> =
+        types.zip(offsets).map(|(ty, at)| e.read(ty, registers, at as i32)).collect();
+    let code = e.scratch(Scratch::Target);
+    e.tail_call_code(code, &args);
 }
 
 fn log(e: &mut Emitter, slot: ir::Value) {

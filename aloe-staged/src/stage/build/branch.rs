@@ -187,7 +187,7 @@ impl Builder<'_> {
 
 /// If every path brings the same number of results: the first of each, the second of each...
 fn columns(values: &[Sdom]) -> Option<Vec<Vec<Sdom>>> {
-    let row = |value| if let &Sdom::Values(ref row) = value { Some(row) } else { None };
+    let row = |value: &Sdom| if let Sdom::Values(row) = value { Some(row.clone()) } else { None };
     let rows: Vec<_> = values.iter().map(row).collect::<Option<_>>()?;
     let column = |index: usize| rows.iter().map(|row| row[index].clone()).collect();
     let count = rows[0].len();

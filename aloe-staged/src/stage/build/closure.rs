@@ -10,11 +10,11 @@
 
 use std::rc::Rc;
 
-use aloe_runtime::{Callee, Limit, Unwind, Value};
+use aloe_runtime::{Callee, Limit, Runtime, Unwind, Value};
 use aloe_syntax::Id;
 use aloe_syntax::core::{Capture, LambdaId, VarId};
 
-use super::{Builder, Sdom, Serial, Shape};
+use super::{Builder, Pool, Sdom, Serial, Shape};
 use crate::code::{Atom, Barrier, Field, Object, Op, Step};
 
 #[derive(Clone, Debug)]
@@ -91,6 +91,19 @@ impl Group {
 
     fn first_lambda(&self) -> LambdaId {
         self.members[0].lambda
+    }
+}
+
+impl Pool {
+    /// The object that generated code will use too, for a `lambda` with no free variables.
+    pub fn closed_procedure(&mut self, rt: &mut Runtime, lambda: LambdaId) -> aloe_runtime::Result {
+        let made = self.closed.get(&(lambda, Vec::new())).and_then(|it| it[0].constant(rt));
+        made.map(Ok).unwrap_or_else(|| {
+            let procedure = rt.closure(lambda, &[])?.into();
+            let constant = self.constant(rt, procedure)?;
+            self.closed.insert((lambda, Vec::new()), vec![constant]);
+            Ok(procedure)
+        })
     }
 }
 

@@ -1,11 +1,28 @@
 //! Values that stage one has in its hands, which the code refers to and does not compute. This is
 //! cross-stage persistence.
 
-use aloe_runtime::Value;
+use std::collections::hash_map::Entry;
+
+use aloe_runtime::{Result, Runtime, Value};
 use aloe_syntax::core::{ConstantId, PrimId};
 
-use super::{Builder, Sdom};
+use super::{Builder, Pool, Sdom};
 use crate::code::Atom;
+
+impl Pool {
+    /// A value of the running program, as a constant. Each object gets one slot, so constants
+    /// are `eq?` just when their atoms are equal.
+    pub fn constant(&mut self, rt: &mut Runtime, value: Value) -> Result<Atom> {
+        if !value.is_pointer() {
+            rt.heap.pin_symbol(value);
+            return Ok(Atom::Immediate(value));
+        }
+        Ok(Atom::Object(match self.objects.entry(rt.heap.identity_hash(value)) {
+            Entry::Occupied(slot) => *slot.get(),
+            Entry::Vacant(room) => *room.insert(rt.heap.new_static(value)?),
+        }))
+    }
+}
 
 impl Builder<'_> {
     pub fn known(&self, value: &Sdom) -> Option<Value> {
@@ -13,28 +30,12 @@ impl Builder<'_> {
     }
 
     pub fn constant(&self, atom: Atom) -> Option<Value> {
-        match atom {
-            Atom::Immediate(value) => Some(value),
-            Atom::Object(slot) => Some(self.rt.heap.get_static(slot)),
-            Atom::Var(_) | Atom::Float(_) => None,
-        }
+        atom.constant(self.rt)
     }
 
-    /// A value of the running program, as a constant. Each object gets one slot, so constants
-    /// are `eq?` just when their atoms are equal.
     pub fn now(&mut self, value: Value) -> Sdom {
-        if !value.is_pointer() {
-            self.rt.heap.pin_symbol(value);
-            return value.into();
-        }
-        let identity = self.rt.heap.identity_hash(value);
-        let slot = self.pool.objects.get(&identity).copied().or_else(|| {
-            let slot = self.rt.heap.new_static(value);
-            let slot = self.or_fail_later(slot)?;
-            self.pool.objects.insert(identity, slot);
-            Some(slot)
-        });
-        slot.map_or(Value::VOID.into(), |slot| Sdom::Now(Atom::Object(slot)))
+        let constant = self.pool.constant(self.rt, value);
+        self.or_fail_later(constant).map_or(Value::VOID.into(), Sdom::Now)
     }
 
     pub fn literal(&mut self, constant: ConstantId) -> Sdom {

@@ -54,6 +54,12 @@ pub struct Pool {
     notes: Notes,
 }
 
+impl Pool {
+    pub fn survey<'a>(&'a mut self, program: &'a Program, rt: &'a Runtime) -> Survey<'a> {
+        Survey::new(program, rt, &mut self.notes)
+    }
+}
+
 /// What earlier passes over a function have found.
 #[derive(Default)]
 pub struct Assumptions {
@@ -122,7 +128,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn survey(&mut self) -> Survey<'_> {
-        Survey::new(self.program, self.rt, &mut self.pool.notes)
+        self.pool.survey(self.program, self.rt)
     }
 
     pub fn source(&self) -> Option<ExprId> {

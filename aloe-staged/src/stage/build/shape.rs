@@ -33,6 +33,16 @@ impl KnownProcedure {
 impl Shape {
     pub const ANY: Shape = Shape::Word(Tags::ANY);
 
+    /// Lists and booleans earn no shape of their own: they change from call to call.
+    pub fn of_tags(tags: Tags) -> Shape {
+        match tags {
+            Tags::FIXNUM | Tags::FLOAT | Tags::VECTOR | Tags::STRING | Tags::BYTES | Tags::CHAR => {
+                Shape::Word(tags)
+            }
+            _ => Shape::ANY,
+        }
+    }
+
     pub fn procedure(callee: Callee) -> Shape {
         Shape::Procedure(KnownProcedure::of(callee))
     }

@@ -55,6 +55,7 @@ impl Staging<'_> {
         match guessed? {
             known @ Sdom::Procedure(..) => self.apply(at, known, call.1, k),
             unknown => {
+                let k = self.apply_if_frequent(at, &unknown, args, k)?;
                 let call = Call::Unknown(self.build.lift(&unknown), self.build.lift_all(args));
                 self.call(at, call, Tags::ANY, k)
             }

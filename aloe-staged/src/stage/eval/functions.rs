@@ -51,11 +51,11 @@ struct Row {
     failed_guards: usize,
     /// How many expressions have been staged for this function and its rests.
     work: usize,
-    was_wanted: bool,
+    is_staged: bool,
 }
 
 /// A function, and the shapes that it takes.
-type Version = (FunctionId, Rc<[Shape]>);
+pub type Version = (FunctionId, Rc<[Shape]>);
 
 #[derive(Default)]
 pub struct FunctionTable {
@@ -80,8 +80,8 @@ impl FunctionTable {
             Recipe::Piece(_, count) => (vec![Rep::Word; *count], id),
             Recipe::Rest(rest) => (rest.handover.params(), self.rows[rest.guarded].root),
         };
-        let (failed_guards, work, was_wanted) = Default::default();
-        self.rows.push(Row { recipe, params, route, root, failed_guards, work, was_wanted })
+        let (failed_guards, work, is_staged) = Default::default();
+        self.rows.push(Row { recipe, params, route, root, failed_guards, work, is_staged })
     }
 
     pub fn entry(&mut self, procedure: ProcedureId, count: usize) -> FunctionId {
@@ -102,7 +102,7 @@ impl FunctionTable {
     }
 
     /// The version for these shapes or, past the cap, one that takes them. Gives its shapes too.
-    pub(super) fn version(&mut self, lambda: LambdaId, shapes: Rc<[Shape]>) -> Version {
+    pub fn version(&mut self, lambda: LambdaId, shapes: Rc<[Shape]>) -> Version {
         let versions = self.versions.entry(lambda).or_default();
         let is_capped = versions.len() >= budget::VERSIONS;
         let generic = generic_shapes(lambda, shapes.len() - 1);
@@ -145,7 +145,7 @@ impl FunctionTable {
         }
     }
 
-    pub fn ids(&self) -> impl Iterator<Item = FunctionId> {
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = FunctionId> {
         self.rows.ids()
     }
 
@@ -157,6 +157,14 @@ impl FunctionTable {
         self.rows[function].recipe.clone()
     }
 
+    pub fn is_staged(&self, function: FunctionId) -> bool {
+        self.rows[function].is_staged
+    }
+
+    pub fn versions_of(&self, lambda: LambdaId) -> &[Version] {
+        self.versions.get(&lambda).map_or(&[], Vec::as_slice)
+    }
+
     pub fn params(&self, function: FunctionId) -> &[Rep] {
         &self.rows[function].params
     }
@@ -165,10 +173,10 @@ impl FunctionTable {
         self.rows[function].route
     }
 
-    /// The first time that a rest is wanted, its guard has just failed. Gives the guess, and the
+    /// Says that a function is about to be staged. The first time for a rest, its guard has just failed. Gives the guess, and the
     /// function that made it.
-    pub fn take_failed_guard(&mut self, function: FunctionId) -> Option<(Guess, FunctionId)> {
-        let is_first = !std::mem::replace(&mut self.rows[function].was_wanted, true);
+    pub fn note_staging(&mut self, function: FunctionId) -> Option<(Guess, FunctionId)> {
+        let is_first = !std::mem::replace(&mut self.rows[function].is_staged, true);
         let Row { recipe: Recipe::Rest(rest), root, .. } = &self.rows[function] else {
             return None;
         };
@@ -193,8 +201,8 @@ impl FunctionTable {
         match &self.rows[function].recipe {
             Recipe::Entry(_, count) => Purpose::Entry(*count),
             Recipe::Version(lambda, shapes) => {
-                let versions = self.versions.get(lambda).into_iter().flatten();
-                let past_cap = versions.skip(budget::VERSIONS).any(|it| it.0 == function);
+                let mut past_cap = self.versions_of(*lambda).iter().skip(budget::VERSIONS);
+                let past_cap = past_cap.any(|it| it.0 == function);
                 Purpose::Version { shapes, past_cap }
             }
             Recipe::Piece(..) => Purpose::Piece,

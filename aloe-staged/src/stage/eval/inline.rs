@@ -21,9 +21,9 @@ use super::Staging;
 use super::cont::Cont;
 use super::env::Env;
 use super::suspend::Keep;
-use crate::code::{Call, Field};
+use crate::code::{Atom, Call, Field, Test};
 use crate::stage::budget;
-use crate::stage::build::{At, Branching, KnownCall, Sdom, Truth};
+use crate::stage::build::{At, Branching, KnownCall, KnownProcedure, Sdom, Truth};
 use crate::stage::optimise::{CallPlan, LocalJoin};
 
 impl Staging<'_> {
@@ -80,6 +80,27 @@ impl Staging<'_> {
         let passed = passed.filter_map(|(value, it)| Some(self.build.held_as(value, it.rep()?)));
         let direct = Call::Direct(version, passed.collect());
         self.call(call.at, direct, result, k)
+    }
+
+    /// Tests for each procedure that the call has often reached. Goes on where it is none of them,
+    /// with the continuation to use there.
+    pub(super) fn apply_if_frequent(
+        &mut self,
+        at: At,
+        f: &Sdom,
+        args: &[Sdom],
+        k: Cont,
+    ) -> Option<Cont> {
+        let &Sdom::Later(var) = f else { return Some(k) };
+        let callees = self.optimiser.plan_dispatch(&mut self.build, at, args.len(), &k.context);
+        let k = if callees.is_empty() { k } else { self.join(k) };
+        for callee in callees {
+            let is_other = self.build.ask(Test::ProcedureIs(Atom::Var(var), callee.into()), false);
+            let known = Sdom::Procedure(var, KnownProcedure::of(callee));
+            self.unless(is_other, |this| this.apply(at, known, args.to_vec(), k.clone()))?;
+        }
+        self.stand_at(at);
+        Some(k)
     }
 
     /// Takes a short list apart, for an ordinary call. One that has just been built needs no tests.

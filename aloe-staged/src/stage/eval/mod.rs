@@ -22,7 +22,7 @@ use aloe_runtime::{Callee, Result, Value};
 use aloe_syntax::core::Program;
 
 use functions::Recipe;
-pub use functions::{FunctionTable, Purpose};
+pub use functions::{FunctionTable, Purpose, Version};
 use join::{JoinKey, JoinPoint};
 pub use journal::{Journal, Snapshot};
 

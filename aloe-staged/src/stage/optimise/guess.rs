@@ -11,12 +11,13 @@
 //! and nothing thrashes.
 
 use aloe_runtime::primitives::Primitive;
-use aloe_runtime::{Callee, Tag, Tags};
+use aloe_runtime::{Callee, Tag, Tags, Value};
 use aloe_syntax::core::LambdaId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Optimiser, Property};
 use crate::code::Test;
+use crate::profile::{Profile, Seen};
 use crate::stage::budget;
 use crate::stage::build::{At, Branching, Builder, KnownProcedure, Sdom, Truth};
 
@@ -51,6 +52,8 @@ pub struct Guess {
 /// What the program has been seen to do.
 #[derive(Default)]
 pub struct Experience {
+    /// Empty unless the program started in the first tier.
+    pub profile: Profile,
     seen: FxHashMap<Subject, Tags>,
     failures: FxHashMap<Subject, Basis>,
     wrong_callees: usize,
@@ -80,6 +83,10 @@ impl Optimiser<'_> {
     pub(super) fn guess_about(&self, subject: Subject) -> Option<Guess> {
         (self.may_guess && self.experience.failures.get(&subject) != Some(&Basis::Evidence))
             .then_some(Guess { subject, basis: Basis::Evidence })
+    }
+
+    pub(super) fn seen(&self, at: At) -> Seen {
+        at.expr().map(|expr| self.experience.profile.of(expr)).unwrap_or_default()
     }
 
     /// Goes on where `truth` holds.
@@ -116,12 +123,22 @@ impl Optimiser<'_> {
             return Some(known);
         }
         let sampled = build.sampled_tag(value).map_or(Tags::NONE, Tags::only) & Tags::NUMBER;
+        let profiled = match subject {
+            Subject::Operand(at, index)
+                if let Seen::Numbers { first, others, .. } = self.seen(at) =>
+            {
+                known & Tags::NUMBER & if index == 0 { first } else { others }
+            }
+            _ => Tags::NONE,
+        };
         let seen = self.experience.seen.entry(subject).or_insert(Tags::NONE);
-        *seen = *seen | sampled;
+        *seen = *seen | sampled | profiled;
         let seen = *seen & known;
         let (likely, basis) = match (sampled, seen) {
             (Tags::NONE, Tags::NONE) => (known & habit.into(), Basis::Habit),
             (Tags::NONE, seen) => (seen, Basis::Evidence),
+            // The first tier has seen that the tag changes, which one sample cannot show.
+            (_, seen) if profiled.iter().count() > 1 => (seen, Basis::Evidence),
             (sampled, _) => (sampled, Basis::Evidence),
         };
         if !matches!(likely, Tags::FIXNUM | Tags::FLOAT) || self.guess_about(subject).is_none() {
@@ -145,12 +162,17 @@ impl Optimiser<'_> {
         procedure: &Sdom,
         count: usize,
     ) -> Option<Callee> {
-        // A program that is built from closures would pay for a wrong guess at nearly every call.
-        let is_hopeless = self.experience.wrong_callees >= budget::WRONG_CALLEES;
-        let may_try = !is_hopeless && self.may_grow() && !self.runs_once(build);
+        let may_try = self.may_grow() && !self.runs_once(build);
         self.guess_about(Subject::Callee(at)).filter(|_| may_try)?;
-        let sample = build.sample(procedure)?.as_procedure()?;
-        let callee = Callee::from(build.rt().heap.procedure_id(sample));
+        let sample = build.sample(procedure).and_then(Value::as_procedure);
+        let sample = sample.map(|it| build.rt().heap.procedure_id(it));
+        let callee = Callee::from(match self.seen(at) {
+            Seen::Call { callee, count } if self.experience.profile.is_enough(count) => {
+                sample.unwrap_or(callee?)
+            }
+            // A program that is built from closures would pay for a wrong guess at nearly every call.
+            _ => sample.filter(|_| self.experience.wrong_callees < budget::WRONG_CALLEES)?,
+        });
         let is_worth_it = match callee {
             Callee::Primitive(prim) => Primitive::of(prim).intrinsic.is_some(),
             Callee::Lambda(lambda) => build.survey().outline(lambda).size <= budget::SMALL,

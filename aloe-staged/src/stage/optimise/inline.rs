@@ -1,12 +1,17 @@
 //! What becomes of a call to a known procedure.
 
+use std::cmp::Reverse;
+
+use aloe_runtime::Callee;
+use aloe_runtime::primitives::Primitive;
 use aloe_syntax::Span;
 use aloe_syntax::core::{Convention, LambdaId};
 
 use super::Optimiser;
 use crate::code::Position;
+use crate::profile::Seen;
 use crate::stage::budget;
-use crate::stage::build::{Builder, KnownCall, Sdom, Serial};
+use crate::stage::build::{At, Builder, Context, KnownCall, Sdom, Serial};
 
 /// From best to worst.
 pub enum CallPlan {
@@ -31,6 +36,35 @@ pub struct LocalJoin {
 }
 
 impl Optimiser<'_> {
+    /// A polymorphic inline cache, from what the first tier saw. Calls in inlined code get none: in
+    /// a program made of closures, each would bring in more such calls.
+    pub(super) fn frequent_callees(
+        &self,
+        build: &mut Builder,
+        at: At,
+        count: usize,
+        here: &Context,
+    ) -> Option<Vec<Callee>> {
+        let (profile, mut within) = (&self.experience.profile, here.lambdas());
+        let Seen::Call { count: calls, .. } = self.seen(at) else { return None };
+        let own = within.next().filter(|_| within.next().is_none() && profile.is_enough(calls))?;
+        let mut seen = profile.mixed_callees(at.expr()?).to_vec();
+        seen.retain(|&(_, times)| times >= calls / budget::DISPATCH_SHARE);
+        seen.sort_by_key(|&(_, times)| Reverse(times));
+        let program = build.program();
+        let is_small = |callee: &Callee| match *callee {
+            Callee::Primitive(prim) => Primitive::of(prim).intrinsic.is_some(),
+            Callee::Lambda(lambda) => {
+                let outline = build.survey().outline(lambda);
+                let is_loop = lambda == own || outline.changing_params.is_some();
+                outline.size <= budget::SMALL_IF_DISPATCHED && !is_loop
+            }
+        };
+        let callees = seen.into_iter().map(|(id, _)| Callee::from(id));
+        let callees = callees.filter(|callee| callee.signature(program).accepts(count));
+        Some(callees.filter(is_small).take(budget::DISPATCHED).collect())
+    }
+
     pub(super) fn choose_plan(
         &mut self,
         build: &mut Builder,
@@ -65,7 +99,10 @@ impl Optimiser<'_> {
         let is_inner = call.context.position == Position::Inner;
         let is_unallocated =
             |value: &Sdom| matches!(value, Sdom::Closure(closure) if closure.constant().is_none());
+        // To inline procedures that each call several of the others multiplies their code.
+        let in_web = outline.callees.len() > 1 && build.survey().calls_into_cycle(call.lambda) > 1;
         let is_small = match (outline.recursive_calls, depth) {
+            (0, _) if in_web => false,
             (0, 0) if call.args.iter().chain([&call.procedure]).any(is_unallocated) => {
                 outline.size <= budget::TO_SAVE_A_CLOSURE
             }
@@ -84,10 +121,15 @@ impl Optimiser<'_> {
             && self.work <= budget::UNDIVIDED;
         // This is the wrapper that looks keywords up. A call that can, goes straight to its core.
         let takes_keywords = matches!(lambda.convention, Convention::Keywords { .. });
-        let is_branching = outline.recursive_calls > 1 && depth > 0;
-        if is_tiny || (is_small && self.may_grow() && !self.runs_once(build) && !takes_keywords) {
+        let is_branching = (outline.recursive_calls > 1 && depth > 0) || in_web;
+        let is_worth_it = self.may_grow() && !self.runs_once(build);
+        if is_tiny || (is_small && is_worth_it && !takes_keywords) {
             CallPlan::Inline
-        } else if is_branching && self.may_grow() && build.survey().has_base_case(lambda.body) {
+        } else if is_branching
+            && self.may_grow()
+            && (is_worth_it || !in_web)
+            && build.survey().has_base_case(lambda.body)
+        {
             CallPlan::BaseCases
         } else {
             CallPlan::Version

@@ -124,12 +124,12 @@ impl Optimiser<'_> {
 
     /// The first plan comes from the procedure's text, which spares most loops a pass.
     fn plan(&mut self, build: &mut Builder, call: &KnownCall, path: CallPath) -> Option<Plan> {
-        if !self.loops.0.contains_key(&path) {
-            let changing = build.survey().outline(call.lambda).changing_params?;
-            let varying = changing.iter().map(|&it| it.then_some(Tags::NONE.into())).collect();
-            self.loops.0.insert(path, Plan { varying, hoisted: Vec::new() });
+        if let Some(plan) = self.loops.0.get(&path) {
+            return Some(plan.clone());
         }
-        self.loops.0.get(&path).cloned()
+        let changing = build.survey().outline(call.lambda).changing_params?;
+        let varying = changing.iter().map(|&it| it.then_some(Tags::NONE.into())).collect();
+        Some(self.loops.0.entry(path).or_insert(Plan { varying, hoisted: Vec::new() }).clone())
     }
 
     /// Guesses that a number stays a number from one round of a loop or a recursion to the next.

@@ -24,6 +24,7 @@ use loops::Open;
 pub use loops::{LoopPlans, Property};
 
 use crate::TagLevel;
+use crate::profile::Seen;
 use crate::stage::budget;
 use crate::stage::build::{Arrival, At, Builder, Context, KnownCall, OpenId, Path, Sdom, Shape};
 
@@ -93,6 +94,22 @@ impl Optimiser<'_> {
         }
     }
 
+    /// Which procedures does this call reach so often that it should test for each, and inline it?
+    /// To decline is to name none.
+    pub fn plan_dispatch(
+        &self,
+        build: &mut Builder,
+        at: At,
+        count: usize,
+        here: &Context,
+    ) -> Vec<Callee> {
+        let is_worth_it = self.may_grow() && !self.runs_once(build);
+        is_worth_it
+            .then(|| self.frequent_callees(build, at, count, here))
+            .flatten()
+            .unwrap_or_default()
+    }
+
     /// As which of the tags `quick` should this operand be tried? `habit` is the tag to guess for
     /// want of evidence. To decline is to give all that it can have.
     pub fn guess_number(
@@ -111,7 +128,8 @@ impl Optimiser<'_> {
 
     /// Can this path, a primitive's rare case, go unstaged until it is taken? If so it is left open.
     pub fn guess_ordinary(&mut self, build: &mut Builder, at: At) -> bool {
-        let guess = self.guess_about(Subject::Ordinary(at));
+        let has_happened = matches!(self.seen(at), Seen::Numbers { result, .. } if result.overlaps(Tags::BIGNUM | Tags::FRACTION));
+        let guess = self.guess_about(Subject::Ordinary(at)).filter(|_| !has_happened);
         guess.map(|guess| self.failed_guards.push((build.leave_open(), guess))).is_some()
     }
 

@@ -10,9 +10,6 @@ use aloe_runtime::{Callee, Tags};
 
 use crate::stage::build::{Builder, KnownProcedure, Sdom, Shape};
 
-/// The tags that earn a version. Lists and booleans do not: they change from call to call.
-const STEADY: Tags =
-    Tags::FIXNUM.or(Tags::FLOAT).or(Tags::VECTOR).or(Tags::STRING).or(Tags::BYTES).or(Tags::CHAR);
 /// The constants that earn a version.
 const DECISIVE: Tags = Tags::PROCEDURE.or(Tags::ABSENT).or(Tags::STRUCT_TYPE);
 
@@ -41,7 +38,6 @@ fn flat_shape(build: &Builder, value: &Sdom) -> Shape {
     match (constant, build.callee(value)) {
         (Some(constant), _) if tags.within(DECISIVE) => Shape::Constant(constant),
         (_, Some(callee)) => Shape::procedure(callee),
-        _ if tags.single().is_some() && tags.within(STEADY) => Shape::Word(tags),
-        _ => Shape::ANY,
+        _ => Shape::of_tags(tags),
     }
 }

@@ -33,6 +33,7 @@ pub struct Notes {
     outlines: FxHashMap<LambdaId, Outline>,
     /// The tags that a procedure returns, given those of its arguments.
     results: FxHashMap<(LambdaId, Vec<Tags>), Tags>,
+    cycles: FxHashMap<LambdaId, usize>,
     divided: FxHashSet<LambdaId>,
     pieces: FxHashSet<ExprId>,
     /// The runs of operands that are pieces, by the first of each.

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use aloe_runtime::Tags;
 use aloe_runtime::primitives::{Intrinsic, Primitive};
 use aloe_syntax::core::{Call, Expr, ExprId, LambdaId, Variable};
+use rustc_hash::FxHashSet;
 
 use super::Survey;
 use crate::code::Position;
@@ -17,6 +18,8 @@ pub struct Outline {
     pub size: usize,
     /// How many calls it makes to itself and then waits for.
     pub recursive_calls: usize,
+    /// The other procedures that it calls by name, once for each call.
+    pub callees: Rc<Vec<LambdaId>>,
     /// If it calls itself in tail position: for each parameter, whether such a call changes it.
     pub changing_params: Option<Rc<[bool]>>,
 }
@@ -61,9 +64,10 @@ impl Survey<'_> {
             let made = expr.lambdas(program).into_iter();
             waiting.extend(made.map(|inner| (program[inner].body, body_position)));
             if let Expr::Call(call) = expr
-                && self.fixed_procedure(call.callee) == Some(lambda)
+                && let Some(callee) = self.fixed_procedure(call.callee)
             {
                 match position {
+                    _ if callee != lambda => Rc::make_mut(&mut outline.callees).push(callee),
                     Position::Inner => outline.recursive_calls += 1,
                     Position::Tail => self.note_changes(lambda, call, &mut outline),
                 }
@@ -71,6 +75,38 @@ impl Survey<'_> {
         }
         self.notes.outlines.insert(lambda, outline.clone());
         outline
+    }
+
+    /// Whether a procedure can call itself, perhaps by way of others.
+    pub fn is_recursive(&mut self, lambda: LambdaId) -> bool {
+        let outline = self.outline(lambda);
+        outline.recursive_calls > 0
+            || outline.changing_params.is_some()
+            || self.calls_into_cycle(lambda) > 0
+    }
+
+    /// How many of a procedure's calls to others can lead back to it. Where the calls lead further
+    /// than the budget allows for, they are taken to.
+    pub fn calls_into_cycle(&mut self, lambda: LambdaId) -> usize {
+        if let Some(&count) = self.notes.cycles.get(&lambda) {
+            return count;
+        }
+        let callees = self.outline(lambda).callees;
+        let count = callees.iter().filter(|&&callee| self.leads_to(callee, lambda)).count();
+        *self.notes.cycles.entry(lambda).or_insert(count)
+    }
+
+    fn leads_to(&mut self, from: LambdaId, goal: LambdaId) -> bool {
+        let (mut waiting, mut seen) = (vec![from], FxHashSet::default());
+        while let Some(lambda) = waiting.pop() {
+            if lambda == goal || seen.len() > budget::CYCLE_SEARCH {
+                return true;
+            }
+            if seen.insert(lambda) {
+                waiting.extend(self.outline(lambda).callees.iter());
+            }
+        }
+        false
     }
 
     fn note_changes(&self, lambda: LambdaId, call: Call, outline: &mut Outline) {
