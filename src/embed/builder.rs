@@ -52,7 +52,8 @@ impl Builder {
         self
     }
 
-    /// What runs the staged engine's code. Unless this is set, it is the JIT where the host allows.
+    /// What runs the staged engine's code. Unless this is set, a procedure is interpreted until it
+    /// is hot, and then goes to the JIT where the host allows.
     pub fn backend(mut self, backend: Backend) -> Builder {
         self.settings.backend = Some(backend);
         self
