@@ -132,3 +132,16 @@ fn a_long_procedure_is_staged_a_bounded_number_of_times() {
         assert!(versions <= most, "{tags}: {versions}");
     }
 }
+
+#[test]
+fn variables_that_are_all_live_at_once_stage_to_code_of_linear_size() {
+    let size = |count: usize| {
+        let bindings = (0..count).map(|n| format!("[x{n} (cons y {n})]")).collect::<String>();
+        let uses = (0..count).map(|n| format!("(set-car! x{n} 0)")).collect::<String>();
+        let program = format!("(define (f y) (let* ({bindings}) {uses})) (f 1)");
+        let mut command = aloe(&["show", "code", "--all", "-", "--function", "f"]);
+        feed(&mut command, program).exits(0).stdout.split_whitespace().count()
+    };
+    let (part, whole) = (size(600), size(4800));
+    assert!(whole <= 8 * part + part / 4, "{part} words, then {whole}");
+}

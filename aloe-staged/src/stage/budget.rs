@@ -40,6 +40,8 @@ pub const INLINING_WORK: usize = 350;
 pub const UNDIVIDED: usize = 3000;
 /// About how large the pieces are.
 pub const PIECE: usize = 1000;
+/// The most variables that are passed to a piece one by one.
+pub const PIECE_VARIABLES: usize = 128;
 /// After so many passes over one function, it is staged with no hopeful assumptions.
 pub const PASSES: usize = 16;
 
@@ -54,8 +56,6 @@ pub const JOIN_COPIES: usize = 3;
 pub const FAILED_GUARDS: usize = 12;
 /// The same, once this much work has gone into it and its rests. A large one gets few tries.
 pub const RESTAGING_WORK: usize = 6000;
-/// A function with more parameters than this makes no guesses, since each guard hands them all on.
-pub const GUARDED_VARIABLES: usize = 256;
 /// After so many wrong guesses at a callee in the whole program, a sample is not enough for more.
 pub const WRONG_CALLEES: usize = 4;
 

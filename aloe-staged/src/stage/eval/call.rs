@@ -81,14 +81,15 @@ impl Staging<'_> {
         let args = self.optimiser.plan_loop(&mut self.build, &call, &body.context);
         self.suspend_failed_guards((&call, &k), Keep::call, |this, call, k| this.enter(call, k));
         if let Some(args) = args {
-            let env = self.bind_parameters(&call, args);
+            let env = self.new_env(&call, &body);
+            let env = self.bind_parameters(call.lambda, args, env);
             self.eval(self.program[call.lambda].body, env, body)
         }
     }
 
-    pub(super) fn bind_parameters(&mut self, call: &KnownCall, args: Vec<Sdom>) -> Env {
-        let bindings = self.program[call.lambda].params.iter().zip(args);
-        bindings.fold(Env::of(call.procedure.clone()), |env, (var, arg)| self.bind(var, arg, &env))
+    pub(super) fn bind_parameters(&mut self, lambda: LambdaId, args: Vec<Sdom>, env: Env) -> Env {
+        let bindings = self.program[lambda].params.iter().zip(args);
+        bindings.fold(env, |env, (var, arg)| self.bind(var, arg, &env))
     }
 
     pub(super) fn apply_to_list(&mut self, at: At, procedure: &Sdom, list: &Sdom, k: Cont) {

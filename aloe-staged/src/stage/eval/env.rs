@@ -10,6 +10,7 @@ use aloe_syntax::core::{
 
 use super::Staging;
 use super::cont::Cont;
+use super::large::item;
 use crate::code::{Atom, End, Failure, Field, Object, Test};
 use crate::stage::build::{At, Branching, Held, KnownCall, Member, Sdom, Serial};
 
@@ -20,8 +21,10 @@ pub type Named = (Option<VarId>, LambdaId);
 #[derive(Clone)]
 pub struct Env {
     /// The running procedure, which holds the captured variables.
-    procedure: Sdom,
+    pub procedure: Sdom,
     locals: Option<Rc<Bound>>,
+    /// For a procedure that is too wide for `locals`, the vector that holds them at run time.
+    pub frame: Option<Sdom>,
     /// The call to make after all, if only the procedure's base cases are being inlined.
     pub postponed: Option<Rc<(KnownCall, Cont)>>,
 }
@@ -47,7 +50,7 @@ impl Drop for Bound {
 
 impl Env {
     pub fn of(procedure: Sdom) -> Env {
-        Env { procedure, locals: None, postponed: None }
+        Env { procedure, locals: None, frame: None, postponed: None }
     }
 
     pub fn with(&self, var: VarId, value: Sdom) -> Env {
@@ -61,13 +64,13 @@ impl Env {
             _ => (outer.clone(), 1),
         });
         let locals = Some(Rc::new(Bound { var, value, outer: self.locals.clone(), skip }));
-        Env { procedure: self.procedure.clone(), locals, postponed: self.postponed.clone() }
+        Env { locals, ..self.clone() }
     }
 
     /// The value through which a variable is reached: its own, or else the running procedure.
     pub fn holder(&self, local: Local) -> Option<Sdom> {
         match (local.place, &self.procedure) {
-            (Place::Frame(_), _) => self.find(local.var).cloned(),
+            (Place::Frame(_), _) => self.frame.as_ref().or(self.find(local.var)).cloned(),
             (Place::Closure(capture), Sdom::Closure(closure)) => Some(closure.captured(capture)),
             (Place::Closure(_), procedure) => Some(procedure.clone()),
         }
@@ -90,7 +93,9 @@ impl Staging<'_> {
             Mutability::Assigned => self.build.allocate(Object::Box, &[value]),
         };
         self.build.name(&value, self.program[var].name);
-        env.with(var, value)
+        let Some(frame) = &env.frame else { return env.with(var, value) };
+        self.build.store(frame, item(self.program[var].slot), &value);
+        env.clone()
     }
 
     /// Makes closures that may hold each other. `scope` is the continuation of the binding form.
@@ -120,6 +125,9 @@ impl Staging<'_> {
     /// What a variable is bound to: its value, or its box.
     pub(super) fn lookup(&mut self, local: Local, env: &Env) -> Sdom {
         match local.place {
+            Place::Frame(slot) if let Some(frame) = &env.frame => {
+                self.build.load(frame, item(slot))
+            }
             Place::Frame(_) => env.find(local.var).expect("Core is well scoped").clone(),
             Place::Closure(capture) => self.build.captured(&env.procedure, capture, local.var),
         }

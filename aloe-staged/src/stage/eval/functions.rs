@@ -192,9 +192,9 @@ impl FunctionTable {
 
     pub fn past(&self, function: FunctionId) -> Past {
         let root = self.rows[function].root;
-        let Row { ref params, failed_guards, work, .. } = self.rows[root];
+        let Row { failed_guards, work, .. } = self.rows[root];
         let (callee, is_rest) = (self.callee(root), root != function);
-        Past { callee, is_rest, params: params.len(), failed_guards, work }
+        Past { callee, is_rest, failed_guards, work }
     }
 
     pub fn purpose(&self, function: FunctionId) -> Purpose<'_> {

@@ -58,7 +58,8 @@ impl Staging<'_> {
     fn enter_base_cases(&mut self, call: KnownCall, k: Cont) {
         let k = self.join(k);
         let inner = self.entering(call.at, call.lambda, k.clone());
-        let mut env = self.bind_parameters(&call, call.args.clone());
+        let env = Env::of(call.procedure.clone());
+        let mut env = self.bind_parameters(call.lambda, call.args.clone(), env);
         let body = self.program[call.lambda].body;
         env.postponed = Some(Rc::new((call, k)));
         self.eval(body, env, inner)

@@ -3,7 +3,7 @@
 
 use aloe_runtime::primitives::Primitive;
 use aloe_runtime::{Callee, Tags, Value};
-use aloe_syntax::core::{Expr, ExprId, LambdaId, Local, Place};
+use aloe_syntax::core::{Expr, ExprId, LambdaId, Local, Place, Slot};
 use aloe_syntax::{Id, IdRange};
 
 use super::Staging;
@@ -11,8 +11,8 @@ use super::cont::Cont;
 use super::env::Env;
 use super::operands::{Gathering, Operator};
 use super::suspend::Keep;
-use crate::code::{Call, Object, Position};
-use crate::stage::build::{At, Held, Member, Sdom, Shape};
+use crate::code::{Atom, Call, Field, Object, Position};
+use crate::stage::build::{At, Held, KnownCall, Member, Sdom, Shape};
 use crate::stage::source::Exprs;
 
 /// A part of a procedure's body, which is staged as a function of its free variables.
@@ -24,11 +24,30 @@ pub struct Piece {
     position: Position,
 }
 
+/// Where a wide procedure's frame has a variable.
+pub fn item(slot: Slot) -> Field {
+    Field::Item(Atom::Immediate(Value::count(slot.index())))
+}
+
 impl Staging<'_> {
+    /// The environment in which a procedure's body starts, before its parameters are bound.
+    pub(super) fn new_env(&mut self, call: &KnownCall, k: &Cont) -> Env {
+        let mut env = Env::of(call.procedure.clone());
+        if self.build.survey().is_wide(call.lambda) {
+            let size = Value::count(self.program[call.lambda].frame_size);
+            env.frame = Some(self.call_named("make-vector", &[size.into()], k));
+        }
+        env
+    }
+
     pub(super) fn call_piece(&mut self, exprs: Exprs, env: &Env, k: Cont) {
         let lambda = k.context.lambdas().next().expect("a piece is part of a procedure");
-        let free = self.build.survey().free_variables(exprs);
-        let args: Vec<_> = free.iter().map(|&local| self.lookup(local, env)).collect();
+        let args = if let Some(frame) = &env.frame {
+            vec![env.procedure.clone(), frame.clone()]
+        } else {
+            let free = self.build.survey().free_variables(exprs);
+            free.iter().map(|&local| self.lookup(local, env)).collect()
+        };
         let piece = Piece { lambda, exprs, position: k.context.position };
         let call =
             Call::Direct(self.functions.piece(piece, args.len()), self.build.lift_all(&args));
@@ -37,6 +56,26 @@ impl Staging<'_> {
 
     pub(super) fn begin_piece(&mut self, piece: Piece, samples: &[Value], k: Cont) {
         let Piece { lambda, exprs, position } = piece;
+        let env = self.receive_variables(lambda, exprs, samples);
+        let mut k = self.entering(At::Nowhere, lambda, k);
+        // A call that was not in tail position must still wait, to have its place in the chain.
+        if position == Position::Inner {
+            k = self.then(k, Keep::nothing(), |this, value, k| this.resume(&k, value));
+        }
+        match exprs {
+            Exprs::One(expr) => self.eval_here(expr, env, k),
+            Exprs::Many(operands) => self.list_here(operands, Value::NULL.into(), env, k),
+        }
+    }
+
+    fn receive_variables(&mut self, lambda: LambdaId, exprs: Exprs, samples: &[Value]) -> Env {
+        if self.build.survey().is_wide(lambda) {
+            let shapes = [Shape::procedure(Callee::Lambda(lambda)), Shape::Word(Tags::VECTOR)];
+            let mut args = self.build.parameters(&shapes, samples);
+            let mut env = Env::of(args.remove(0));
+            env.frame = args.pop();
+            return env;
+        }
         let free = self.build.survey().free_variables(exprs);
         let known = |it: &Local| self.program[it.var].lambda.filter(|_| self.build.is_full());
         let shape = |it| known(it).map_or(Shape::ANY, |it| Shape::procedure(Callee::Lambda(it)));
@@ -51,16 +90,7 @@ impl Staging<'_> {
             }
         }
         let env = Env::of(self.build.stand_in(Member { lambda, captures }));
-        let env = locals.into_iter().fold(env, |env, (var, arg)| env.with(var, arg));
-        let mut k = self.entering(At::Nowhere, lambda, k);
-        // A call that was not in tail position must still wait, to have its place in the chain.
-        if position == Position::Inner {
-            k = self.then(k, Keep::nothing(), |this, value, k| this.resume(&k, value));
-        }
-        match exprs {
-            Exprs::One(expr) => self.eval_here(expr, env, k),
-            Exprs::Many(operands) => self.list_here(operands, Value::NULL.into(), env, k),
-        }
+        locals.into_iter().fold(env, |env, (var, arg)| env.with(var, arg))
     }
 
     /// Gathers the operands in a list, so that few are live at once.

@@ -111,7 +111,9 @@ impl Staging<'_> {
                 continue;
             }
             values.extend_from_slice(&k.frame.keep.values);
-            if let Some((exprs, env)) = &k.frame.keep.source {
+            if let Some((_, Env { procedure, frame: Some(frame), .. })) = &k.frame.keep.source {
+                values.extend([procedure.clone(), frame.clone()]);
+            } else if let Some((exprs, env)) = &k.frame.keep.source {
                 values.extend(env.postponed.iter().flat_map(|it| Keep::call(&it.0).values));
                 let free = self.build.survey().free_variables(*exprs);
                 values.extend(free.iter().filter_map(|&local| env.holder(local)));

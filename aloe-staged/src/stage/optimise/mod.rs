@@ -33,7 +33,6 @@ pub struct Past {
     pub callee: Callee,
     /// Whether the part to be staged now follows a failed guard.
     pub is_rest: bool,
-    pub params: usize,
     pub failed_guards: usize,
     pub work: usize,
 }
@@ -170,8 +169,7 @@ impl<'a> Optimiser<'a> {
         let is_on = level == TagLevel::Full;
         let may_guess = is_on
             && past.failed_guards < budget::FAILED_GUARDS
-            && past.work < budget::RESTAGING_WORK
-            && past.params <= budget::GUARDED_VARIABLES;
+            && past.work < budget::RESTAGING_WORK;
         let is_unsettled = past.is_rest || experience.is_form(past.callee);
         let (opened, joined, failed_guards, work, copies) = Default::default();
         Optimiser {

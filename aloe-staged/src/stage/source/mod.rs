@@ -35,6 +35,7 @@ pub struct Notes {
     results: FxHashMap<(LambdaId, Vec<Tags>), Tags>,
     cycles: FxHashMap<LambdaId, usize>,
     divided: FxHashSet<LambdaId>,
+    wide: FxHashSet<LambdaId>,
     pieces: FxHashSet<ExprId>,
     /// The runs of operands that are pieces, by the first of each.
     operand_pieces: FxHashMap<ExprId, IdRange<ExprId>>,

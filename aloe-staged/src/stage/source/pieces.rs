@@ -9,6 +9,9 @@
 //!
 //! The division depends only on the text, and a piece knows nothing of its arguments. So each is
 //! staged once, however many paths and versions lead to it.
+//!
+//! To hand thousands of variables from piece to piece would be quadratic too. A procedure that
+//! would have to is *wide*: its variables live in a vector, as in an interpreter's frame.
 
 use std::cmp::Reverse;
 
@@ -25,6 +28,10 @@ type Sizes = FxHashMap<ExprId, usize>;
 impl Survey<'_> {
     pub fn is_piece(&self, expr: ExprId) -> bool {
         self.notes.pieces.contains(&expr)
+    }
+
+    pub fn is_wide(&self, lambda: LambdaId) -> bool {
+        self.notes.wide.contains(&lambda)
     }
 
     /// The piece at the front of a long call's remaining operands.
@@ -53,14 +60,14 @@ impl Survey<'_> {
             let mut size = own_size(program, id);
             if let Some(operands) = long_operands(program[id]) {
                 inner.truncate(inner.len() - operands.len());
-                size += self.divide_operands(operands, &sizes);
+                size += self.divide_operands(lambda, operands, &sizes);
             }
             size += inner.iter().map(|part| sizes[part]).sum::<usize>();
             inner.sort_by_key(|part| Reverse(sizes[part]));
             for part in inner {
                 if size > budget::PIECE && sizes[&part] > 1 {
                     self.notes.pieces.insert(part);
-                    self.free_variables(Exprs::One(part));
+                    self.measure_width(lambda, Exprs::One(part));
                     size -= sizes[&part] - 1;
                 }
             }
@@ -68,8 +75,19 @@ impl Survey<'_> {
         }
     }
 
+    fn measure_width(&mut self, lambda: LambdaId, piece: Exprs) {
+        if !self.is_wide(lambda) && self.free_variables(piece).len() > budget::PIECE_VARIABLES {
+            self.notes.wide.insert(lambda);
+        }
+    }
+
     /// Gives the size of what stays with the call. Literals are listed in stage one, and are free.
-    fn divide_operands(&mut self, mut rest: IdRange<ExprId>, sizes: &Sizes) -> usize {
+    fn divide_operands(
+        &mut self,
+        lambda: LambdaId,
+        mut rest: IdRange<ExprId>,
+        sizes: &Sizes,
+    ) -> usize {
         let program = self.program;
         let (mut pieces, mut size, mut count) = (0, 0, 0);
         for operand in rest.iter() {
@@ -79,7 +97,7 @@ impl Survey<'_> {
                 let piece;
                 (piece, rest) = rest.split_at(count);
                 self.notes.operand_pieces.extend(piece.iter().next().zip(Some(piece)));
-                self.free_variables(Exprs::Many(piece));
+                self.measure_width(lambda, Exprs::Many(piece));
                 (pieces, size, count) = (pieces + 1, 0, 0);
             }
         }
