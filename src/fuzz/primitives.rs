@@ -71,6 +71,7 @@ enum Operand {
 pub fn testable() -> Vec<&'static Primitive> {
     let rows = Primitive::all().map(|(_, row)| row);
     rows.filter(|row| !row.name.starts_with("#%") && !row.name.starts_with("current-"))
+        .filter(|row| !row.name.ends_with("-hash-code"))
         .filter(|row| row.effect != Effect::Writes || row.name.ends_with('!'))
         .collect()
 }

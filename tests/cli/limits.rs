@@ -86,7 +86,8 @@ fn a_limit_on_data_lowers_the_limits_as_one_on_address_space_does() {
 fn memory_outside_the_heap_counts_against_it() {
     for runaway in [
         "(let ([port (open-output-string)]) (let fill () (display (make-string 999) port) (fill)))",
-        "(let name ([n 0]) (string->symbol (format \"~a~a\" n (make-string 999))) (name (+ n 1)))",
+        "(let name ([n 0] [kept '()])
+           (name (+ n 1) (cons (string->symbol (format \"~a~a\" n (make-string 999))) kept)))",
         "(let ([table (make-hash)]) (let fill ([n 0]) (hash-set! table n n) (fill (+ n 1))))",
         "(let double ([text \"ab\"]) (double (string-append text text)))",
     ] {

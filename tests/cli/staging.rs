@@ -8,7 +8,8 @@ fn code(tags: &str, program: &str) -> String {
 }
 
 fn statistic(name: &str, flags: &[&str], program: &str) -> u64 {
-    let outcome = run(&[&["--stats"], flags].concat(), program);
+    let backend = if cfg!(feature = "jit") { "--backend=jit" } else { "--backend=closure" };
+    let outcome = run(&[&["--stats", backend], flags].concat(), program);
     outcome.exits(0).field(name).parse().unwrap()
 }
 
@@ -125,7 +126,7 @@ fn a_long_procedure_is_staged_a_bounded_number_of_times() {
              (for ([i 128]) (f (build-vector 7 (λ (j) (if (bitwise-bit-set? i j) 4.5 j))) i))",
             steps.collect::<String>()
         );
-        statistic("versions staged", &["--backend=closure", "--tags", tags], &program)
+        statistic("versions staged", &["--tags", tags], &program)
     };
     for (tags, most) in [("local", 20), ("full", 120)] {
         let versions = staged(tags, 400);

@@ -21,7 +21,7 @@ fn a_short_program_is_not_staged_unless_a_backend_or_a_lower_level_is_named() {
 fn a_running_loop_moves_to_generated_code() {
     // Only generated code keeps so large a float out of the heap.
     let bytes = |rounds: &str| {
-        let program = format!("(do ([i 0 (+ i 1)] [x 1e300 (* x 0.999999)]) ((= i {rounds}) i))");
+        let program = format!("(do ([i 0 (+ i 1)] [x 1e100 (* x 0.999999)]) ((= i {rounds}) i))");
         run(&["--stats"], &program).exits(0).field("bytes allocated").parse::<u64>().unwrap()
     };
     assert!(bytes("10") < bytes("2000"));

@@ -93,9 +93,20 @@ impl Staging<'_> {
             Mutability::Assigned => self.build.allocate(Object::Box, &[value]),
         };
         self.build.name(&value, self.program[var].name);
+        self.extend(env, var, value)
+    }
+
+    fn extend(&mut self, env: &Env, var: VarId, value: Sdom) -> Env {
         let Some(frame) = &env.frame else { return env.with(var, value) };
         self.build.store(frame, item(self.program[var].slot), &value);
         env.clone()
+    }
+
+    fn find(&mut self, env: &Env, var: VarId) -> Sdom {
+        match &env.frame {
+            None => env.find(var).expect("Core is well scoped").clone(),
+            Some(frame) => self.build.load(frame, item(self.program[var].slot)),
+        }
     }
 
     /// Makes closures that may hold each other. `scope` is the continuation of the binding form.
@@ -125,10 +136,7 @@ impl Staging<'_> {
     /// What a variable is bound to: its value, or its box.
     pub(super) fn lookup(&mut self, local: Local, env: &Env) -> Sdom {
         match local.place {
-            Place::Frame(slot) if let Some(frame) = &env.frame => {
-                self.build.load(frame, item(slot))
-            }
-            Place::Frame(_) => env.find(local.var).expect("Core is well scoped").clone(),
+            Place::Frame(_) => self.find(env, local.var),
             Place::Closure(capture) => self.build.captured(&env.procedure, capture, local.var),
         }
     }
