@@ -97,7 +97,7 @@ pub struct Local {
 }
 
 /// Where the running procedure finds a local variable.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Place {
     Frame(Slot),
     Closure(Capture),

@@ -95,6 +95,10 @@ fn what_the_first_tier_saw_spares_generated_code_its_wrong_guesses() {
 fn a_recursion_that_fills_the_stack_moves_to_generated_code_early() {
     let program = "(define (count n) (if (= n 0) 0 (+ 1 (count (- n 1))))) (count 3000)";
     run(&["--max-stack=256K"], program).gives("3000\n");
+    let unused = format!("(let* ({}) x)", "[x (list n)]".repeat(100));
+    let large =
+        format!("(define (f n) (cond [(< n 0) {unused}] [(= n 0) 0] [else (+ 1 (f (- n 1)))]))");
+    run(&["--max-stack=1M"], &format!("{large} (f 900)")).gives("900\n");
 }
 
 #[test]
@@ -112,6 +116,7 @@ fn a_cold_frame_does_not_keep_its_dead_variables() {
     for program in [
         format!("{walk} (define (f s) (if s (- (walk s 100000) 100000) s)) (f (from 0))"),
         format!("{walk} (define (f s) (lambda () (* 0 (walk s 100000)))) ((f (from 0)))"),
+        format!("{walk} (define (f s n) (lambda () (- (walk s n) n))) ((f (from 0) 100000))"),
         "(define (f n) (let ([v (make-vector 9999 0)]) (if (= n 0) 0 (+ (vector-ref v 0) (f (- n 1))))))
          (f 200)"
             .to_owned(),

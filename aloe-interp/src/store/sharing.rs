@@ -3,9 +3,9 @@
 
 use aloe_runtime::{Callee, Result, Runtime, Value};
 use aloe_syntax::Id;
-use aloe_syntax::core::{LambdaId, Slot};
+use aloe_syntax::core::{Capture, LambdaId, Place, Slot};
 
-use super::{Env, Invocation, Store, Waiter};
+use super::{Env, Invocation, Store, Waiter, reserved_bytes};
 
 impl Store<'_> {
     /// For work that does not collect garbage.
@@ -50,20 +50,32 @@ impl Store<'_> {
         }
     }
 
-    /// Clears the slots that `is_live` refuses. If it refuses `None`, the closure is emptied too.
-    pub fn clear_dead(&mut self, env: Env, is_live: impl Fn(Option<Slot>) -> bool) {
+    /// Clears the variables that `is_live` refuses.
+    pub fn clear_dead(&mut self, env: Env, is_live: impl Fn(Place) -> bool) {
         let lambda = self.running(env);
         let slots = (0..self.program()[lambda].frame_size).map(Slot::from_index);
-        for slot in slots.filter(|&slot| !is_live(Some(slot))) {
+        for slot in slots.filter(|&slot| !is_live(Place::Frame(slot))) {
             self.stack[env.index(slot)] = Value::UNDEFINED;
         }
-        let holds_any = !self.rt.heap.captures(self.procedure_at(env.base)).is_empty();
-        if holds_any
-            && !is_live(None)
-            && let Ok(empty) = self.rt.closure(lambda, &[])
+        // Other calls may need all of the closure, so the frame gets a copy of its own.
+        let held = self.rt.heap.captures(self.procedure_at(env.base));
+        let keep = |(index, &value)| match is_live(Place::Closure(Capture::from_index(index))) {
+            true => value,
+            false => Value::UNDEFINED,
+        };
+        let kept = held.iter().enumerate().map(keep);
+        if kept.clone().ne(held.iter().copied())
+            && let kept = Vec::from_iter(kept)
+            && let Ok(copy) = self.rt.closure(lambda, &kept)
         {
-            self.stack[env.base] = empty.into();
+            self.stack[env.base] = copy.into();
         }
+    }
+
+    /// Whether the frames, or Rust's stack, take more than a quarter of what is allowed.
+    #[inline]
+    pub fn is_filling(&self) -> bool {
+        reserved_bytes(&self.stack) > self.rt.limits().max_stack / 4 || self.rt.stack_is_filling()
     }
 
     /// Lets other code run, and collect garbage, while the store waits.

@@ -16,6 +16,10 @@ use super::liveness::Liveness;
 use super::{Reached, Tiers};
 use crate::backend::{Interpreted, Invoke, Runner};
 
+/// A larger frame is cleared only after a collection. To clear it at each call of generated code
+/// would take time quadratic in the size of its procedure.
+const MOST_SLOTS_CLEARED: usize = 200;
+
 impl Tiers<'_> {
     /// Runs a call, which is a callee and its arguments, until it returns or makes a tail call to a
     /// hot procedure. That is left to whoever asked, so that it takes no space.
@@ -96,9 +100,13 @@ impl Evaluator<'_> {
         for frame in self.waits[self.cleared..].chunk_by(|a, b| a.1 == b.1) {
             let (expr, env) = frame[frame.len() - 1];
             let lambda = self.store.running(env);
+            if self.store.program()[lambda].frame_size > MOST_SLOTS_CLEARED && !self.has_collected()
+            {
+                continue;
+            }
             let of_lambda = || Liveness::of(self.store.program(), lambda);
             let liveness = self.tiers.heat.liveness.entry(lambda).or_insert_with(of_lambda);
-            self.store.clear_dead(env, |slot| liveness.is_live_after(expr, slot));
+            self.store.clear_dead(env, |place| liveness.is_live_after(expr, place));
         }
         (self.cleared, self.collections) =
             (self.waits.len(), self.store.runtime().heap.collections());
@@ -257,7 +265,7 @@ impl Evaluator<'_> {
                         step = self.enter(call, waiter)?;
                         continue;
                     };
-                    if self.tiers.may_be_hot(self.store.runtime(), lambda)
+                    if (self.tiers.may_be_hot(lambda) || self.store.is_filling())
                         && let Some(call) = self.hand_over(call, reached, waiter)?
                     {
                         return Ok(End::Hot(call));
@@ -285,8 +293,9 @@ impl Evaluator<'_> {
         reached: Reached,
         waiter: &mut Waiter,
     ) -> Result<Option<Box<Invoke>>> {
+        let is_urgent = self.store.is_filling();
         let code = |rt: &mut Runtime, lambda, call: &[Value]| {
-            self.tiers.code_for(rt, lambda, reached, call)
+            self.tiers.code_for(rt, lambda, reached, call, is_urgent)
         };
         Ok(self.store.offer(call, waiter, code)?.map(Box::new))
     }

@@ -6,9 +6,7 @@
 
 use std::ops::Range;
 
-use aloe_syntax::core::{
-    Expr, ExprId, LambdaId, Local, Place, Program, Set, Slot, Target, Variable,
-};
+use aloe_syntax::core::{Expr, ExprId, LambdaId, Local, Place, Program, Set, Target, Variable};
 use aloe_syntax::{Table, define_id};
 use rustc_hash::FxHashMap;
 
@@ -29,8 +27,8 @@ enum Access {
 
 #[derive(Default)]
 pub struct Liveness {
-    /// What is done to each slot, in order. `None` is the closure, which holds the other variables.
-    accesses: FxHashMap<Option<Slot>, Vec<(Moment, Access)>>,
+    /// What is done to each place, in order.
+    accesses: FxHashMap<Place, Vec<(Moment, Access)>>,
     /// When each expression ends, and the nearest arm that is then sure to be skipped.
     ends: FxHashMap<ExprId, (Moment, Option<ArmId>)>,
     /// Each with the next arm further out that is skipped along with it.
@@ -40,16 +38,13 @@ pub struct Liveness {
 enum Task {
     Visit(ExprId, Option<ArmId>),
     End(ExprId, Option<ArmId>),
-    Access(Option<Slot>, Access),
+    Access(Place, Access),
     StartArm(ArmId),
     EndArm(ArmId),
 }
 
 fn read(local: &Local) -> Task {
-    match local.place {
-        Place::Frame(slot) => Task::Access(Some(slot), Access::Read),
-        Place::Closure(_) => Task::Access(None, Access::Read),
-    }
+    Task::Access(local.place, Access::Read)
 }
 
 impl Liveness {
@@ -64,8 +59,8 @@ impl Liveness {
                     tasks.extend(liveness.steps(program, id, skipped).into_iter().rev());
                 }
                 Task::End(id, skipped) => _ = liveness.ends.insert(id, (now, skipped)),
-                Task::Access(slot, it) => {
-                    liveness.accesses.entry(slot).or_default().push((now, it))
+                Task::Access(place, it) => {
+                    liveness.accesses.entry(place).or_default().push((now, it))
                 }
                 Task::StartArm(arm) => liveness.arms[arm].0.start = now,
                 Task::EndArm(arm) => liveness.arms[arm].0.end = now,
@@ -76,7 +71,7 @@ impl Liveness {
 
     fn steps(&mut self, program: &Program, id: ExprId, skipped: Option<ArmId>) -> Vec<Task> {
         let visit = |id| Task::Visit(id, skipped);
-        let bind = |var| Task::Access(Some(program.vars[var].slot), Access::Bind);
+        let bind = |var| Task::Access(Place::Frame(program.vars[var].slot), Access::Bind);
         let made = program[id].lambdas(program);
         let captures = made.into_iter().flat_map(|lambda| &program[lambda].captures).map(read);
         match program[id] {
@@ -97,10 +92,10 @@ impl Liveness {
         }
     }
 
-    /// Whether what is in a slot, or with none the closure, may be read once `expr` has its value.
-    pub fn is_live_after(&self, expr: ExprId, slot: Option<Slot>) -> bool {
+    /// Whether what is in a place may be read once `expr` has its value.
+    pub fn is_live_after(&self, expr: ExprId, place: Place) -> bool {
         let (mut now, mut skipped) = self.ends[&expr];
-        let accesses = self.accesses.get(&slot).map_or(&[][..], Vec::as_slice);
+        let accesses = self.accesses.get(&place).map_or(&[][..], Vec::as_slice);
         while let Some(&(next, access)) = accesses.get(accesses.partition_point(|it| it.0 < now)) {
             match skipped.map(|arm| &self.arms[arm]) {
                 Some((arm, outer)) if next >= arm.start => {

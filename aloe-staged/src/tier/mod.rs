@@ -87,21 +87,22 @@ impl Tiers<'_> {
         }
     }
 
-    /// An interpreted call takes ten times the stack, so near its limit everything counts as hot.
     #[inline]
-    fn may_be_hot(&self, rt: &Runtime, lambda: LambdaId) -> bool {
-        self.stager.profile().calls(lambda) >= self.heat.hot_calls || rt.stack_is_filling()
+    fn may_be_hot(&self, lambda: LambdaId) -> bool {
+        self.stager.profile().calls(lambda) >= self.heat.hot_calls
     }
 
     /// The generated code for a call, which is the callee and its arguments, if it has earned any.
     ///
     /// It is the function that compiled callers will want too, as far as that can be foreseen.
+    /// An interpreted call takes ten times the stack, so near its limit code `is_urgent`.
     fn code_for(
         &mut self,
         rt: &mut Runtime,
         lambda: LambdaId,
         reached: Reached,
         call: &[Value],
+        is_urgent: bool,
     ) -> Result<Option<Invoke>> {
         let count = call.len() - 1;
         let entry = (count <= MOST_ENTRY_ARGUMENTS)
@@ -120,7 +121,7 @@ impl Tiers<'_> {
         if let Some(entry) = entry.filter(|&entry| self.stager.is_staged(entry)) {
             return Ok(by_entry(entry));
         }
-        if !self.is_due(rt, lambda) {
+        if !self.is_due(rt, lambda, is_urgent) {
             return Ok(None);
         }
         if let Some(entry) = entry.filter(|_| reached == Reached::Unknown) {
@@ -136,7 +137,7 @@ impl Tiers<'_> {
     }
 
     /// Whether enough calls have been interpreted, since the procedure last got code if it has any.
-    fn is_due(&mut self, rt: &Runtime, lambda: LambdaId) -> bool {
+    fn is_due(&mut self, rt: &Runtime, lambda: LambdaId, is_urgent: bool) -> bool {
         let (calls, hot_calls) = (self.stager.profile().calls(lambda), self.heat.hot_calls);
         self.heat.due.grow_to(rt.program().lambdas.len());
         let due =
@@ -144,7 +145,7 @@ impl Tiers<'_> {
                 true => hot_calls,
                 false => hot_calls.saturating_mul(PATIENCE),
             });
-        let is_due = calls >= *due || rt.stack_is_filling();
+        let is_due = calls >= *due || is_urgent;
         if is_due {
             *due = calls.saturating_add(hot_calls);
         }
