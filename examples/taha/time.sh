@@ -5,7 +5,7 @@
 #
 # The options go to `aloe run`, in place of `--backend jit`.
 #
-# Each phase is repeated, and its quickest turn counts. Aloe compiles a generated function when it is
+# Each phase is repeated, and its quickest turn counts. That backend compiles a function when it is
 # first called, so `compile` is the time of `(run code)`, plus what the first run takes beyond the
 # quickest. As in the paper, compiling the interpreter itself is not counted.
 set -eu
