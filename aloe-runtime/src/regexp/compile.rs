@@ -54,6 +54,8 @@ pub enum Instruction {
         least: usize,
         most: usize,
     },
+    /// Steps back by so many bytes of UTF-8.
+    Back(usize),
     Fail,
     Match,
 }
@@ -207,7 +209,11 @@ impl Program {
                 Alphabet::Chars => bytes.start().div_ceil(char::MAX_LEN_UTF8),
                 Alphabet::Bytes => *bytes.start(),
             };
-            self.emit(Instruction::Behind { least, most: *bytes.end() });
+            // Racket 8.7 tries a negated lookbehind only at its least length.
+            self.emit(match negated {
+                true => Instruction::Back(*bytes.start()),
+                false => Instruction::Behind { least, most: *bytes.end() },
+            });
             let outer = self.limit.replace(start);
             self.node(body);
             self.limit = outer;

@@ -170,6 +170,9 @@ impl<'a, S: Subject> Matcher<'a, S> {
                     let start = at.checked_sub(least).filter(|&start| start >= earliest);
                     start.inspect(|&start| self.offer_down_to(Way::Earlier, next, start, earliest))
                 }
+                &Instruction::Back(bytes) => {
+                    self.subject.bytes_back(at, bytes).filter(|&start| start >= self.floor)
+                }
                 Instruction::Match if beyond.is_none_or(|from| self.ends_unit(from, at)) => {
                     return Ok(Some(at));
                 }

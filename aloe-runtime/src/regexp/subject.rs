@@ -20,6 +20,11 @@ pub trait Subject: Copy {
         at - 1
     }
 
+    /// The position that is so many bytes of UTF-8 earlier, if there is one.
+    fn bytes_back(&self, at: usize, bytes: usize) -> Option<usize> {
+        at.checked_sub(bytes)
+    }
+
     /// As `unit`, for a Unicode category, which matches a whole character in any pattern.
     fn character(&self, at: usize) -> Option<(char, usize)>;
 }
@@ -42,6 +47,14 @@ impl Subject for Chars<'_> {
     #[inline(always)]
     fn elements(&self) -> &[CodePoint] {
         self.0
+    }
+
+    fn bytes_back(&self, mut at: usize, mut bytes: usize) -> Option<usize> {
+        while bytes > 0 {
+            at = at.checked_sub(1)?;
+            bytes = bytes.checked_sub(char::from(self.0[at]).len_utf8())?;
+        }
+        Some(at)
     }
 
     fn character(&self, at: usize) -> Option<(char, usize)> {
