@@ -139,6 +139,10 @@ impl Context<'_> {
         let is_catchable = matches!(self.abandoned, Some(Abandoned::Unwind(Unwind::Thrown)));
         let handler = if is_catchable { self.handlers().next() } else { self.handlers().last() };
         let handler = handler.expect("generated code runs under a handler");
+        // A catch carries on in generated code, which may then return its marker as a result.
+        if !handler.outer.is_null() {
+            self.abandoned = None;
+        }
         let sites = self.jit.call_sites.borrow();
         // SAFETY: the frame is live, and under the handler.
         for call in unsafe { sites.waiting(frame, handler) } {
