@@ -13,7 +13,6 @@ use std::cmp::Ordering;
 use aloe_runtime::primitives::Arithmetic;
 use aloe_syntax::Table;
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
 use super::{Atom, Barrier, BlockId, End, Function, Op, Step, Test, Var};
 
@@ -23,7 +22,7 @@ struct Quiet {
     /// That loop. No other has been entered since.
     header: BlockId,
     /// The variables that have been checked against a length.
-    indices: SmallVec<[Var; 4]>,
+    indices: Vec<Var>,
 }
 
 /// A variable, and which way a constant moves it.
@@ -46,7 +45,7 @@ pub fn unpolled_loops(function: &Function) -> Vec<BlockId> {
     for id in order {
         let block = &function.blocks[id];
         let mut quiet = match headers.contains(&id) {
-            true => Some(Quiet { header: id, indices: SmallVec::new() }),
+            true => Some(Quiet { header: id, indices: Vec::new() }),
             false => on_entry[id].take().flatten(),
         };
         for step in block.statements.iter().map(|statement| &statement.step) {
