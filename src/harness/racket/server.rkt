@@ -23,6 +23,8 @@
     (module-declared? path #t)
     ;; Only an error of syntax has its place left out, since Aloe gives that on a later line.
     (error-print-source-location #t)
+    ;; A language that wants values printed as expressions, as `racket` does, turns this back on.
+    (print-as-expression #f)
     (run-submodule 'configure-runtime)
     ;; With #f in place of 0, generated code could not name the module's variables.
     (dynamic-require path 0)
