@@ -6,7 +6,7 @@
 
 use aloe_syntax::core::{Expr, LambdaId};
 use aloe_syntax::staging::{Code, Codes, Gap, Generated, Template, TemplateId, Unrunnable};
-use aloe_syntax::{Id, SourceId, Span};
+use aloe_syntax::{Expander, Id, SourceId, Span};
 
 use crate::heap::{Heap, Stack};
 use crate::{Builtin, Limit, Result, Runtime, Unwind, Value};
@@ -175,7 +175,11 @@ impl Runtime {
         let extent = self.code_arg("run", code)?;
         self.charge_for_code(BYTES_PER_RUN + extent.bytes())?;
         let (is_deep, first) = (self.is_on_own_stack(), self.program().lambdas.next_id());
-        let (codes, stack) = (CodeReader { heap: &self.heap }, self.stack_for(extent)?);
+        // Join points nest where the code did not: in a converted program, one for each call.
+        let most = if self.expander.is_converted() { Expander::STACK_SIZE } else { SPARE_STACK };
+        let for_joins = extent.size.saturating_mul(STACK_PER_LEVEL).clamp(SPARE_STACK / 8, most);
+        let stack = self.stack_for(extent)?.max(for_joins);
+        let codes = CodeReader { heap: &self.heap };
         let added = with_stack(stack, is_deep, || self.expander.add_code(&codes, code, stack))?;
         let Generated { form, persisted } = added.map_err(|fault| match fault {
             Unrunnable::Open { future, used } => self.open_code(future, used),

@@ -46,6 +46,8 @@ const LIBRARIES: &[(&str, PreludeFile)] = libraries![
     "racket/fixnum",
     "racket/flonum",
     "racket/struct",
+    "racket/control",
+    "racket/generator",
     "racket/trace",
     "racket/unsafe/ops",
     "eopl",

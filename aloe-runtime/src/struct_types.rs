@@ -50,6 +50,8 @@ builtins! {
     Marks = "continuation-mark-set", 2;
     /// What an escape continuation throws.
     Escape = "escape", 2;
+    /// Its field is its name, or `#f`.
+    PromptTag = "continuation-prompt-tag", 1;
 
     InputPort = "input-port", 5;
     OutputPort = "output-port", 5;

@@ -114,7 +114,7 @@ pub enum Target {
     Local(Local),
     /// It is an error if the global is not yet defined.
     Global(GlobalId),
-    /// The definition of a global. It stands outside every procedure but a top-level form.
+    /// The definition of a global. It belongs to a top-level form.
     Definition(GlobalId),
 }
 
@@ -138,7 +138,8 @@ pub struct Let {
     pub body: ExprId,
 }
 
-/// The variables are never assigned, and they are one cycle: each procedure reaches all the others.
+/// The variables are never assigned, and each procedure reaches all the others. One that is alone
+/// need not reach itself: it may be a join point.
 #[derive(Clone, Copy, Debug)]
 pub struct Letrec {
     /// Each has its procedure in [`Var::lambda`].

@@ -96,10 +96,15 @@ impl Subject {
 
     /// A session in which `source` is expanded, and has not run.
     pub fn expand(&self, source: &SourceFile, settings: Settings) -> crate::Result<Session> {
+        let mut session = self.session(settings)?;
+        session.add(&source.name, source.text.clone(), Unit::Module)?;
+        Ok(session)
+    }
+
+    fn session(&self, settings: Settings) -> crate::Result<Session> {
         let (dialect, timeout, colour) = (self.dialect, self.timeout, wants_colour());
         let mut session = Session::new(Settings { dialect, timeout, colour, ..settings })?;
         session.rt.grant(Grants::ALL);
-        session.add(&source.name, source.text.clone(), Unit::Module)?;
         Ok(session)
     }
 }
@@ -117,7 +122,11 @@ pub fn run(args: Args) -> ExitCode {
     };
     args.subject.with_source(|source| {
         let settings = Settings { tags: args.tags, ..Settings::default() };
-        let mut session = args.subject.expand(source, settings)?;
+        let mut session = args.subject.session(settings)?;
+        if let View::Cps = view {
+            session.rt.expander.never_convert();
+        }
+        session.add(&source.name, source.text.clone(), Unit::Module)?;
         let mut out = BufWriter::new(io::stdout());
         let shown = views::show(view, &mut session, &args.part.selection(), &mut out);
         out.flush().map_err(Failure::Write).and(shown)

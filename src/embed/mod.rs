@@ -77,7 +77,13 @@ impl Aloe {
             let (callee, args) = give(session, |context| {
                 Ok((procedure.into_aloe(context)?, args.into_arguments(context)?))
             })?;
-            session.execute(|engine, rt| engine.call(rt, callee, &args))
+            session.execute(|engine, rt| match rt.expander.host_entry() {
+                Some(entry) => {
+                    let entry = rt.global(entry)?;
+                    engine.call(rt, entry, &[&[callee], &args[..]].concat())
+                }
+                None => engine.call(rt, callee, &args),
+            })
         })
     }
 

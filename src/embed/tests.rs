@@ -268,3 +268,14 @@ fn ten_thousand_instances_leave_memory_flat() {
     let (before, after) = (kilobytes_after(100), kilobytes_after(10_000));
     assert!(after[0] < before[0] + 1000 && after[1] < before[1] + 1000, "{before:?} {after:?}");
 }
+
+#[test]
+fn each_call_from_the_host_has_a_prompt() {
+    for mut aloe in every_instance() {
+        let text = "(define saved #f) (lambda (n) (+ n (let/cc k (set! saved k) 1)))";
+        let marking: Value = aloe.eval(text).unwrap();
+        assert_eq!(aloe.call::<i64>(&marking, (10,)).unwrap(), 11);
+        let saved: Value = aloe.eval("saved").unwrap();
+        assert_eq!(aloe.call::<i64>(&saved, (5,)).unwrap(), 15);
+    }
+}

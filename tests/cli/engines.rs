@@ -66,7 +66,7 @@ fn every_configuration_gives_the_same_chain_of_calls() {
         (
             "(define (hide x) (car (vector->list (vector x))))
              (define (f g) (let/ec k
-               (+ 1 (g 1) (g 2))))
+               (+ 1 (g 1) (g 2) (apply k '(0)))))
              (f (hide (lambda (x) (if (= x 2) (car x) x))))",
             &[4, 3, 2, 4],
         ),

@@ -153,14 +153,6 @@ fn a_match_that_backtracks_for_ever_meets_a_limit() {
 }
 
 #[test]
-fn reentering_a_continuation_is_refused() {
-    run(&[], "(define k (call/cc values)) (display 1) (k 2)")
-        .exits(1)
-        .prints("1")
-        .says("re-entering a continuation is Racket's and not part of Aloe");
-}
-
-#[test]
 fn primitives_that_follow_a_cycle_can_be_stopped() {
     let cycle = "(define c (list 1)) (set-cdr! c c)";
     for call in ["(last-pair c)", "(drop c (expt 10 30))", "(take-right c 1)"] {

@@ -4,6 +4,7 @@
 
 #[cfg(unix)]
 mod bench;
+mod continuations;
 #[cfg(unix)]
 mod diff;
 mod engines;

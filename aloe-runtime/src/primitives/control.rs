@@ -3,9 +3,9 @@
 use aloe_syntax::{Id, SourceId, Span};
 
 use super::row::tags::*;
-use super::row::{Primitive, has_tag, reads, writes};
+use super::row::{Primitive, has_tag, pure, reads, writes};
 use crate::value::Record;
-use crate::{Builtin, Result, Runtime, Tags, Unwind, Value};
+use crate::{Builtin, Callee, Result, Runtime, Tags, Unwind, Value};
 
 pub const ROWS: &[Primitive] = &[
     writes("raise", &[ANY, ANY], NONE, raise).optional(1),
@@ -24,7 +24,6 @@ pub const ROWS: &[Primitive] = &[
         Err(rt.exit(status.unwrap_or(0)))
     })
     .optional(1),
-    reads("current-continuation-marks", &[], RECORD, |rt, _| rt.marks()),
     reads("#%marks", &[], ANY, |rt, _| Ok(rt.heap.get_static(rt.marks))),
     writes("#%set-marks!", &[ANY], VOID, |rt, args| {
         rt.heap.set_static(rt.marks, args[0]);
@@ -36,6 +35,13 @@ pub const ROWS: &[Primitive] = &[
     writes("#%take-thrown", &[], ANY, |rt, _| Ok(rt.take_thrown())),
     writes("#%rethrow", &[ANY, ANY], NONE, |rt, args| Err(rethrow(rt, args[0], args[1]))),
     writes("#%keep-unwinding", &[], NONE, |_, _| Err(Unwind::Thrown)),
+    writes("#%keep-unwinding-through", &[ANY], NONE, |rt, args| {
+        note_frames(rt, args[0])?;
+        Err(Unwind::Thrown)
+    }),
+    // No call gives this marker otherwise. See prelude/suspension.aloe.
+    pure("#%suspension", &[], Tags::UNDEFINED, |_, _| Ok(Value::UNDEFINED)),
+    has_tag!("#%suspending?", Tags::UNDEFINED),
     writes("#%stop-only", &[ANY], VOID, |rt, args| {
         if rt.thrown() != args[0] {
             return Err(Unwind::Thrown);
@@ -87,6 +93,22 @@ fn rethrow(rt: &mut Runtime, value: Value, calls: Value) -> Unwind {
         rt.note_call(Span { source, start: start as u32, end: end as u32 });
     }
     unwind
+}
+
+/// Adds the frames of a continuation to the chain of calls. Each is a closure or a list of frames.
+fn note_frames(rt: &mut Runtime, frames: Value) -> Result<()> {
+    let mut waiting = vec![frames];
+    while let Some(next) = waiting.pop().filter(|_| rt.wants_calls()) {
+        rt.check_stop()?;
+        if let Some(pair) = next.as_pair() {
+            waiting.extend([rt.heap.cdr(pair), rt.heap.car(pair)]);
+        } else if let Some(frame) = next.as_procedure()
+            && let Callee::Lambda(lambda) = rt.heap.procedure_id(frame).into()
+        {
+            rt.note_call(rt.program()[lambda].span);
+        }
+    }
+    Ok(())
 }
 
 /// `(raise-argument-error who expected given)`, or with a position and then all the arguments.

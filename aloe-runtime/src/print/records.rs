@@ -108,6 +108,9 @@ impl Runtime {
             (Some(Builtin::Fxvector), &[items]) => {
                 Form::Numbers { name: "fxvector", mark: "#fx(", items: Vector(items) }
             }
+            (Some(Builtin::PromptTag), &[own]) if let Some(own) = own.as_symbol() => {
+                Form::Opaque(format!("{name}:{}", self.symbol_text(own)))
+            }
             (Some(Builtin::InputPort | Builtin::OutputPort), _) => {
                 Form::Opaque(format!("{name}:{}", self.port_name(record)))
             }

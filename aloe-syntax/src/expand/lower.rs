@@ -22,6 +22,8 @@ const TAIL_CALLERS: &[&str] = &[
     "run",
     "call/cc",
     "call-with-current-continuation",
+    "call-with-composable-continuation",
+    "call-in-continuation",
     "keyword-apply",
     "#%with-mark",
     "#%match-or-else",
@@ -59,17 +61,32 @@ struct Lowering<'a> {
     vars: FxHashMap<LocalId, (VarId, usize)>,
     /// Equal string literals are one object, as in Racket.
     strings: FxHashMap<Box<str>, ConstantId>,
+    /// For trees that were made from Core, the procedures that are to take their originals' places.
+    replacements: Option<Vec<(LambdaId, Lambda)>>,
 }
 
 impl Expander {
     pub(super) fn lower(&mut self, forms: Vec<Node>) -> Result<Vec<LambdaId>> {
-        let (frames, vars, strings) = Default::default();
-        let mut lowering = Lowering { expander: self, frames, vars, strings };
+        let (frames, vars, strings, replacements) = Default::default();
+        let mut lowering = Lowering { expander: self, frames, vars, strings, replacements };
         let lower = |form: Node| {
             let span = form.span.unwrap_or_else(tree::nowhere);
             lowering.lambda(tree::lambda(Vec::new(), form), span)
         };
         forms.into_iter().map(lower).collect()
+    }
+
+    /// Puts converted procedures in the places of their originals: all of them, or none.
+    pub(super) fn lower_again(&mut self, procedures: Vec<Node>) -> Result<()> {
+        let ((frames, vars, strings), replacements) = (Default::default(), Some(Vec::new()));
+        let mut lowering = Lowering { expander: self, frames, vars, strings, replacements };
+        for procedure in procedures {
+            lowering.lambda(procedure, tree::nowhere())?;
+        }
+        for (id, lambda) in lowering.replacements.unwrap_or_default() {
+            self.program.lambdas[id] = lambda;
+        }
+        Ok(())
     }
 }
 
@@ -137,6 +154,8 @@ impl Lowering<'_> {
     /// Adds what a call needs in its position: a count of its results, or a frame to wait in.
     fn guarded(&mut self, node: Node, position: Position, span: Span) -> Node {
         match position {
+            // It had these when it was first lowered.
+            _ if self.replacements.is_some() => node,
             Position::Operand if self.expander.counts.may_be_many(&node) => {
                 tree::library("#%expect-values", [tree::results(node), tree::integer(1)])
             }
@@ -312,16 +331,27 @@ impl Lowering<'_> {
         let Kind::Lambda(procedure) = node.into_kind() else {
             unreachable!("only lambdas are recursive")
         };
-        let Procedure { name, params, signature, convention, body } = *procedure;
+        let Procedure { name, params, signature, convention, body, original } = *procedure;
         self.expander.check_nesting(self.frames.len(), span)?;
         self.frames.push(Frame { name, ..Frame::default() });
+        original.iter().flat_map(|it| &it.captures).for_each(|&local| _ = self.place(local));
+        // In converted code, a parameter may be the same local as a variable outside.
+        let hidden = params.iter().filter(|_| self.replacements.is_some());
+        let hidden: Vec<_> = hidden.filter_map(|it| Some((*it, *self.vars.get(it)?))).collect();
         let params = self.allocate(params);
         let body = self.lower(body, Position::Tail, span)?;
+        self.vars.extend(hidden);
         let Frame { size: frame_size, captures, .. } = self.frames.pop().unwrap_or_default();
         let captures = captures.into();
         let lambda =
             Lambda { name, params, signature, convention, captures, frame_size, body, span };
-        Ok(self.expander.program.lambdas.push(lambda))
+        Ok(match (original, &mut self.replacements) {
+            (Some(original), Some(replacements)) => {
+                replacements.push((original.lambda, lambda));
+                original.lambda
+            }
+            _ => self.expander.program.lambdas.push(lambda),
+        })
     }
 
     /// Gives each of `locals` the next free slot.

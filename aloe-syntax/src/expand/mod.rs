@@ -8,6 +8,7 @@
 //! The tree of a bracket stops after the second step, and takes the third at each `run`: see [`staging`].
 
 mod body;
+mod control;
 mod expression;
 mod forms;
 mod frames;
@@ -40,6 +41,7 @@ use crate::core::{GlobalId, LambdaId, Program};
 use crate::read::Reader;
 use crate::{Datum, DatumKind, Diagnostic, Library, Name, Names, Origin, ReadError};
 use crate::{Source, SourceId, Span, Table};
+use control::Control;
 use forms::{Known, StructId, StructInfo, Textbooks};
 pub use generated::Generator;
 use macros::{Macro, MacroId};
@@ -91,7 +93,8 @@ pub struct Module {
 pub struct Added {
     /// The new top-level forms, to be run in this order.
     pub forms: Vec<LambdaId>,
-    /// Whether a global that was fixed has been defined again or has become assignable.
+    /// Whether a global that was fixed has been defined again or has become assignable, or older
+    /// procedures have been converted. Either way, code that was generated for them is out of date.
     pub globals_changed: bool,
 }
 
@@ -112,6 +115,7 @@ pub struct Expander {
     clause_failure: Option<forms::ClauseFailure>,
     counts: ResultCounts,
     takeover: takeover::Takeover,
+    control: Control,
     staging: Staging,
     textbooks: Textbooks,
     /// The library's forms that are lowered but have not been handed out.
@@ -138,6 +142,7 @@ impl Expander {
             clause_failure: None,
             counts: ResultCounts::new(library),
             takeover: takeover::Takeover::new(library),
+            control: Control::default(),
             staging: Staging::default(),
             textbooks: Textbooks::default(),
             library_forms: Vec::new(),

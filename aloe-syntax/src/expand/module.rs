@@ -38,6 +38,8 @@ pub struct Unit {
     /// For each open body, outermost first, the definitions that its current item has used.
     pub uses: Vec<Vec<LocalId>>,
     pub in_procedure: bool,
+    /// Whether it joins a program that is in the middle of a form, as under `eval`.
+    pub is_running: bool,
     pub allowance: Allowance,
     /// In a [survey](Expander::survey), those met so far.
     pub refusals: Option<Vec<Diagnostic>>,
@@ -105,11 +107,15 @@ impl Expander {
         if !trees.iter().all(super::link::defines_procedure) {
             self.unit.assigned.extend(&redefined);
         }
+        self.prepare_control(&mut trees);
         let mut library = self.link(&mut trees)?;
         self.count_results(library.iter_mut().chain(&mut trees));
         let library_forms = self.lower(library)?;
+        self.note_forms(&library_forms);
         self.library_forms.extend(library_forms);
         let user_forms = self.lower(trees)?;
+        let procedures_changed =
+            self.settle_control(&user_forms)? && !self.program.forms.is_empty();
 
         let exposed = self.globals_exposed_to_eval();
         self.unit.assigned.extend(exposed);
@@ -122,7 +128,7 @@ impl Expander {
         }
         let forms: Vec<_> = self.library_forms.drain(..).chain(user_forms).collect();
         self.program.forms.extend(&forms);
-        Ok(Added { forms, globals_changed })
+        Ok(Added { forms, globals_changed: globals_changed || procedures_changed })
     }
 
     pub(super) fn top_level(&mut self, item: Item, results: Results) -> Result<Node> {

@@ -4,7 +4,7 @@
 
 use super::forms::StructId;
 use super::staging::{GapId, Stage, Template};
-use crate::core::{Constant, ConstantId, Convention, GlobalId, PrimId, Signature};
+use crate::core::{Constant, ConstantId, Convention, GlobalId, LambdaId, PrimId, Signature};
 use crate::{Datum, DatumKind, Id, Name, Number, SourceId, Span, define_id};
 
 define_id!(pub LocalId);
@@ -109,11 +109,20 @@ pub struct Procedure {
     pub signature: Signature,
     pub convention: Convention,
     pub body: Node,
+    pub original: Option<Original>,
+}
+
+/// The procedure in Core that a converted one replaces, and what its closures hold.
+#[derive(Clone)]
+pub struct Original {
+    pub lambda: LambdaId,
+    pub captures: Vec<LocalId>,
 }
 
 impl Procedure {
     pub fn new(params: Vec<LocalId>, signature: Signature, body: Node) -> Procedure {
-        Procedure { name: None, params, signature, convention: Convention::Plain, body }
+        let convention = Convention::Plain;
+        Procedure { name: None, params, signature, convention, body, original: None }
     }
 }
 

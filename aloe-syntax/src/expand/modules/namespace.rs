@@ -103,7 +103,8 @@ impl Expander {
         head: Head,
     ) -> std::result::Result<Vec<LambdaId>, Rejection> {
         // Any name may yet be defined, so none is unbound until it is read.
-        self.unit = Unit { in_procedure: true, ..Unit::new(World::Open, form.span.end as usize) };
+        let unit = Unit::new(World::Open, form.span.end as usize);
+        self.unit = Unit { in_procedure: true, is_running: true, ..unit };
         let form = Syntax::from_datum(form, Context::Source(namespace));
         let form = if head == Head::Library { with_library_head(&form) } else { form };
         if head == Head::Namespace && self.vocabulary(namespace) == Vocabulary::Empty {

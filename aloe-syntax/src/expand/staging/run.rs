@@ -83,9 +83,11 @@ impl Expander {
     }
 
     fn lower_code(&mut self, mut tree: Node) -> Option<LambdaId> {
+        self.make_jumps(slice::from_mut(&mut tree));
         // The templates are linked, so this finds only the primitives that filling has added.
         self.link(slice::from_mut(&mut tree)).ok()?;
         self.count_results([&mut tree].into_iter());
-        self.lower(vec![tree]).ok()?.pop()
+        let form = self.lower(vec![tree]).ok()?.pop()?;
+        self.settle_control_of_code(form).ok().map(|()| form)
     }
 }
