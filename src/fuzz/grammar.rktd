@@ -122,6 +122,12 @@
   (define fuse (one-of 1 2 3 5 8 13))
   (define (burn x) (set! fuse (- fuse 1)) (if (= fuse 0) (car fuse) x))
   (define level (make-parameter 0))
+  ; Each re-entry of a continuation asks first, so there is an end to them. One may double the work.
+  (define reentries (one-of 2 3 5 6 8))
+  (define (again?) (set! reentries (- reentries 1)) (and (> reentries 0) (not (= (modulo reentries 3) 0))))
+  (define marked #f)
+  (define (mark x) (let/cc k (set! marked (lambda () (k x))) x))
+  (define (revisit) (when (and marked (again?)) (marked)))
   (define (kind-of e)
     (cond [(exn:fail:contract:divide-by-zero? e) 'zero]
           [(exn:fail:contract:arity? e) 'arity]

@@ -12,6 +12,11 @@ use super::types::{Type, Variable};
 const MOST_PARAMETERS: usize = 10;
 /// One more than the largest `Small`, and so the most calls in a recursion.
 const DEEPEST_RECURSION: u32 = 8;
+/// The libraries that a program must require, each with names that show that it does.
+const LIBRARIES: [(&str, &[&str]); 2] = [
+    ("racket/control", &["shift", "control", "reset", "prompt0", "new-prompt"]),
+    ("racket/generator", &["generator", "in-generator"]),
+];
 
 #[derive(Clone)]
 pub struct Function {
@@ -73,6 +78,11 @@ impl Generator {
         }
         if forms.iter().any(is_staged) {
             forms.insert(0, sexp!["require", "aloe/stage"]);
+        }
+        for (library, names) in LIBRARIES {
+            if forms.iter().any(|form| form.has_atom(&|atom| names.contains(&atom))) {
+                forms.insert(0, sexp!["require", library]);
+            }
         }
         Sexp::List(forms)
     }

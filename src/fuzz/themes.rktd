@@ -67,6 +67,17 @@
   (families basics brackets)
   (choice staged 70))
 
+; Continuations are taken, moved and entered again, among handlers, escapes and parameters.
+(theme control 10
+  (families paths continuations escapes handlers values)
+  (choice type @scalar @scalar @scalar @holder)
+  (choice functions 1 2 2 3)
+  (choice size 8 16 24)
+  (choice driver @apart (begin (many 2 3 (drive))) (for-each (lambda ($i) (drive [$i Small])) (list 0 3 6)))
+  (choice bindings (one-in 40 12 0))
+  (choice general 85)
+  (choice wide-header 5))
+
 (choice test (toss) (toss) ?Bool)
 (family paths 10
   (8 R (if ?Bool ?R ?R))
@@ -160,6 +171,36 @@
   (1 T (burn ?T))
   (8 (-> T U) (lambda ($x) (burn (? U (escaping) [$x T]))))
   (leaves (2 T (burn (var T))) (8 (-> T U) (lambda ($x) (burn (? U (escaping) [$x T]))))))
+
+; An operator that does not know its prompt gives what its continuation gives.
+(choice capture shift shift control)
+(choice reenter (if (again?) (begin ($c ?T) ($c ?T)) ($c ?T)))
+(family continuations 0
+  (8 T (mark ?T))
+  (6 R (begin (revisit) ?R))
+  (6 R (let* ([$k #f] [$x (let/cc $c (set! $k $c) ?T)] [$y (? U [$x T])])
+         (if (again?) ($k (? T [$x T])) (? R [$x T] [$y U]))))
+  (4 T (let/cc $k (? T [$k (Escape T)])))
+  (3 (List T) (map (lambda ($x) (mark (? T (times 3) [$x U]))) (? (List U))))
+  (4 R ((one-of reset prompt0) ?R))
+  (8 T (@capture $c ?Effect @reenter))
+  (2 T (call-with-composable-continuation (lambda ($c) (when (again?) ($c ?T)) ?T)))
+  (2 (Values T U) (@capture $c ($c ?T ?U)))
+  (4 T (let ([$t (new-prompt)])
+         (prompt-at $t (let ([$k (lambda ($x) ((one-of shift-at control0-at) $t $c $x))]) (? T [$k (Escape T)])))))
+  (3 T (let ([$t (new-prompt)])
+         (call/prompt (lambda () (let ([$k (lambda ($x) (abort/cc $t $x))]) (? T [$k (Escape T)]))) $t values)))
+  (4 R (let ([$g (generator () ?Effect (yield ?T) (yield ?T) ?T)])
+         (let* ([$x ($g)] [$y ($g)]) (? R [$x T] [$y T]))))
+  (3 (List T) (for/list ([$x (in-generator (dynamic-wind (lambda () (note 'resumed))
+                                                         (lambda () (yield ?T) ?Effect (yield ?T))
+                                                         (lambda () (note 'paused))))])
+                (? T (times 2) [$x T])))
+  (6 R (dynamic-wind (lambda () (note 'in) (? Effect (plain))) (lambda () ?R) (lambda () (note 'out) ?Effect)))
+  (3 R (parameterize ([level ?Num]) (begin0 ?R (note (level)))))
+  (3 T (let ([$x ?T]) (set! $x (? T [$x T])) (? Effect [$x T]) $x))
+  (2 Effect (for ([$i (in-range @count)]) (? Effect (times 7) [$i Small])))
+  (leaves (2 T (mark (var T))) (1 T (@capture $c ($c (var T)))) (2 Effect (revisit))))
 
 (family mixtures 10
   (10 Num ((one-of + -) ?Num ?Num))

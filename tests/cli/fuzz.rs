@@ -44,7 +44,7 @@ fn the_engines_agree_on_generated_programs() {
 
 #[test]
 fn the_engines_agree_on_each_theme() {
-    for theme in ["procedures", "chains", "aliases", "numbers", "staged"] {
+    for theme in ["procedures", "chains", "aliases", "numbers", "staged", "control"] {
         assert_all_agree(&format!(
             "--no-racket --theme {theme} --count 4 --engine interp,staged --tags full --collect when-full"
         ));
