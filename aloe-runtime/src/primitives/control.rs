@@ -35,10 +35,7 @@ pub const ROWS: &[Primitive] = &[
     writes("#%take-thrown", &[], ANY, |rt, _| Ok(rt.take_thrown())),
     writes("#%rethrow", &[ANY, ANY], NONE, |rt, args| Err(rethrow(rt, args[0], args[1]))),
     writes("#%keep-unwinding", &[], NONE, |_, _| Err(Unwind::Thrown)),
-    writes("#%keep-unwinding-through", &[ANY], NONE, |rt, args| {
-        note_frames(rt, args[0])?;
-        Err(Unwind::Thrown)
-    }),
+    writes("#%note-frame!", &[ANY], VOID, note_frame),
     // No call gives this marker otherwise. See prelude/suspension.aloe.
     pure("#%suspension", &[], Tags::UNDEFINED, |_, _| Ok(Value::UNDEFINED)),
     has_tag!("#%suspending?", Tags::UNDEFINED),
@@ -95,20 +92,14 @@ fn rethrow(rt: &mut Runtime, value: Value, calls: Value) -> Unwind {
     unwind
 }
 
-/// Adds the frames of a continuation to the chain of calls. Each is a closure or a list of frames.
-fn note_frames(rt: &mut Runtime, frames: Value) -> Result<()> {
-    let mut waiting = vec![frames];
-    while let Some(next) = waiting.pop().filter(|_| rt.wants_calls()) {
-        rt.check_stop()?;
-        if let Some(pair) = next.as_pair() {
-            waiting.extend([rt.heap.cdr(pair), rt.heap.car(pair)]);
-        } else if let Some(frame) = next.as_procedure()
-            && let Callee::Lambda(lambda) = rt.heap.procedure_id(frame).into()
-        {
-            rt.note_call(rt.program()[lambda].span);
-        }
+/// Adds a frame of a continuation, which is a closure, to the chain of calls.
+fn note_frame(rt: &mut Runtime, args: &[Value]) -> Result {
+    if let Some(frame) = args[0].as_procedure()
+        && let Callee::Lambda(lambda) = rt.heap.procedure_id(frame).into()
+    {
+        rt.note_call(rt.program()[lambda].span);
     }
-    Ok(())
+    Ok(Value::VOID)
 }
 
 /// `(raise-argument-error who expected given)`, or with a position and then all the arguments.

@@ -27,7 +27,7 @@ use crate::core::{self, Expr, ExprId, GlobalId, LambdaId, Mutability, PrimId};
 use crate::core::{Signature, Target, VarId};
 use crate::expand::tree::{self, Kind, LocalId, Node, Original, Procedure, Step, Variable, get};
 use crate::expand::{Expander, Result};
-use crate::{Id, Origin, Span};
+use crate::{Id, Name, Origin, Span};
 
 /// One of the things that a body does in turn. `result` is absent if the value is not used.
 enum Item {
@@ -76,8 +76,8 @@ struct Conversion<'a> {
     marked: FxHashSet<ExprId>,
     /// The variables of each [`Rest`].
     rests: FxHashSet<LocalId>,
-    /// In a form that may be entered again, steps that make a flag for each constant that it defines.
-    flags: Option<Vec<Step>>,
+    /// In a form that may be left or entered again, a flag for each variable that it defines.
+    flags: Option<Vec<(LocalId, Name)>>,
 }
 
 impl Expander {
@@ -117,13 +117,22 @@ impl Conversion<'_> {
         self.flags = can_be_captured.then(Vec::new);
         let mut node = self.lambda(form)?;
         if let (Some(flags), Kind::Lambda(procedure)) = (self.flags.take(), &mut node.kind) {
-            let body = tree::block(flags, mem::replace(&mut procedure.body, tree::void()));
-            let prompt = if self.expander.is_entry() { "#%entry-level" } else { "#%module-level" };
-            let body = match self.expander.unit.is_running {
-                true => body,
-                false => tree::library(prompt, [tree::lambda(Vec::new(), body).at(node.span)]),
+            let body = mem::replace(&mut procedure.body, tree::void());
+            let under =
+                |prompt, body| tree::library(prompt, [tree::lambda(vec![], body).at(node.span)]);
+            let body = if self.expander.unit.is_running {
+                body
+            } else if self.expander.is_entry() {
+                under("#%entry-level", body)
+            } else {
+                flags.iter().fold(under("#%module-level", body), |body, &(flag, name)| {
+                    let check = tree::library("#%check-defined", [get(flag), tree::symbol(name)]);
+                    tree::block(vec![Step::Effect(body)], check.at(node.span))
+                })
             };
-            procedure.body = body.at(self.span);
+            let lowered =
+                |&(flag, _): &_| Step::Bind(flag, tree::library("box", [tree::boolean(false)]));
+            procedure.body = tree::block(flags.iter().map(lowered).collect(), body).at(self.span);
         }
         Ok(node)
     }
@@ -306,15 +315,18 @@ impl Conversion<'_> {
     fn defining(&mut self, global: GlobalId, value: Node) -> Node {
         let (Some(flags), expander) = (&mut self.flags, &mut *self.expander) else { return value };
         let core::Global { name, mutability, origin } = expander.program[global];
-        if mutability == Mutability::Assigned || expander.unit.assigned.contains(&global) {
-            return value;
-        }
         if origin == Origin::User && expander.is_entry() && !expander.unit.is_running {
             expander.unit.assigned.insert(global);
             return value;
         }
-        let flag = expander.hold("defined", tree::library("box", [tree::boolean(false)]), flags);
-        tree::library("#%define-once", [get(flag), tree::symbol(name), value])
+        let is_constant =
+            mutability == Mutability::Fixed && !expander.unit.assigned.contains(&global);
+        let flag = expander.temporary("defined");
+        flags.push((flag, name));
+        tree::library(
+            "#%define",
+            [get(flag), tree::boolean(is_constant), tree::symbol(name), value],
+        )
     }
 
     /// Puts `items` in front of `last`.

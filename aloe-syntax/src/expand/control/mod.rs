@@ -34,10 +34,11 @@ const HINTS_FOR_EVAL: [&str; 4] = [CALL_CC, "call/cc", "let/cc", "read"];
 /// The library's procedures that work only in a converted program.
 const NEED_CONVERSION: [&str; 2] = ["#%suspend", "#%prompt"];
 /// What converted code and the host call.
-const SUPPORT: [&str; 6] = [
+const SUPPORT: [&str; 7] = [
     "#%push-frame!",
     "#%reentrant-catch",
-    "#%define-once",
+    "#%define",
+    "#%check-defined",
     "#%module-level",
     "#%entry-level",
     HOST_ENTRY,
