@@ -74,7 +74,8 @@ impl Expander {
                     && procedure.signature.required as usize == args.len() =>
             {
                 let steps = procedure.params.iter().zip(args).map(|(&x, arg)| Step::Bind(x, arg));
-                tree::block(steps.collect(), std::mem::replace(&mut procedure.body, tree::void()))
+                let body = std::mem::replace(&mut procedure.body, tree::void());
+                self.bind_together(steps.collect(), body)
             }
             _ => tree::call(operator, args),
         })

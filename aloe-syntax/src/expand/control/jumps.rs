@@ -102,7 +102,12 @@ pub(super) fn any_within(node: &mut Node, mut test: impl FnMut(&Kind) -> bool) -
 }
 
 fn mentions(node: &mut Node, is_wanted: impl Fn(LocalId) -> bool) -> bool {
-    any_within(node, |kind| matches!(*kind, Kind::Get(Variable::Local(it)) if is_wanted(it)))
+    any_within(node, |kind| match *kind {
+        Kind::Get(variable) | Kind::Set(variable, _) | Kind::Initialise(variable, _) => {
+            matches!(variable, Variable::Local(local) if is_wanted(local))
+        }
+        _ => false,
+    })
 }
 
 fn values_of(step: &mut Step) -> Vec<&mut Node> {

@@ -6,7 +6,7 @@ use super::Form;
 use crate::expand::body::Role;
 use crate::expand::scope::Ident;
 use crate::expand::syntax::Syntax;
-use crate::expand::tree::{self, LocalId, Node, Step, get};
+use crate::expand::tree::{self, Kind, LocalId, Node, Step, get};
 use crate::expand::{Expander, Result};
 
 /// `[name value]`, or `[(name ...) value]` in the forms for multiple values.
@@ -86,8 +86,33 @@ impl Expander {
             for (clause, value) in clauses.iter().zip(values) {
                 this.bind_clause(clause, value, &mut steps);
             }
-            Ok(tree::block(steps, this.body(form, body)?))
+            let body = this.body(form, body)?;
+            Ok(this.bind_together(steps, body))
         })
+    }
+
+    /// Binds variables that cannot see each other. One that is assigned is made after the last
+    /// value, so that it is a new variable each time that a continuation gives that value.
+    pub(in crate::expand) fn bind_together(&mut self, steps: Vec<Step>, body: Node) -> Node {
+        let is_plain =
+            |value: &Node| matches!(value.kind, Kind::Constant(_) | Kind::Get(_) | Kind::Lambda(_));
+        let may_call = |step: &Step| !matches!(step, Step::Bind(_, value) if is_plain(value));
+        let last_call = steps.iter().rposition(may_call).unwrap_or(0);
+        let (mut first, mut last) = (Vec::new(), Vec::new());
+        for (index, step) in steps.into_iter().enumerate() {
+            match step {
+                Step::Bind(local, value) if index < last_call && self.locals[local].assigned => {
+                    let value = match value.kind {
+                        Kind::Constant(_) => value,
+                        _ => get(self.hold("value", value, &mut first)),
+                    };
+                    last.push(Step::Bind(local, value));
+                }
+                step => first.push(step),
+            }
+        }
+        first.extend(last);
+        tree::block(first, body)
     }
 
     fn named_let(&mut self, form: Form, name: &Syntax, rest: &[Syntax]) -> Result<Node> {

@@ -59,6 +59,14 @@ fn literal_integer(syntax: &Syntax) -> Option<i64> {
 }
 
 impl Expander {
+    /// Whether `sequence` is what `in-generator` expands to. That too must take an element to tell.
+    fn is_in_generator(&self, sequence: &Node) -> bool {
+        let tree::Kind::Call(callee, _) = &sequence.kind else { return false };
+        let tree::Kind::Get(tree::Variable::Global(callee)) = callee.kind else { return false };
+        let callee = &self.program[callee];
+        callee.origin == crate::Origin::Library && self.text(callee.name) == "yielded-by"
+    }
+
     /// Adds to `steps` what comes before a loop that binds `names` to the elements of `sequence`.
     pub(super) fn walk(
         &mut self,
@@ -75,6 +83,7 @@ impl Expander {
         let (who, operands) = opened.unwrap_or(other);
         let literals = operands.iter().map(literal_integer).collect();
         let mut values = self.expressions(operands)?;
+        let is_yielded = who == "for" && self.is_in_generator(&values[0]);
         if who == "for" {
             values = vec![library("#%for-one-loop", values)];
         } else if who == "in-stream" {
@@ -105,8 +114,8 @@ impl Expander {
             }
         }
         let head = sequence.list().and_then(<[_]>::first);
-        let takes_to_tell = head.is_some_and(|head| TAKING.iter().any(|name| self.is(head, name)));
-        Ok(Walk { takes_to_tell, ..walk })
+        let is_taking = head.is_some_and(|head| TAKING.iter().any(|name| self.is(head, name)));
+        Ok(Walk { takes_to_tell: is_taking || is_yielded, ..walk })
     }
 }
 
