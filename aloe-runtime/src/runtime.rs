@@ -284,6 +284,7 @@ impl Runtime {
     }
 
     /// Whether [`note_call`](Runtime::note_call) would keep another place. An escape needs none.
+    #[inline]
     pub fn wants_calls(&self) -> bool {
         let thrown_type = self.thrown().as_record().map(|thrown| self.heap.record_type(thrown));
         self.call_chain.len() < Runtime::LONGEST_CHAIN

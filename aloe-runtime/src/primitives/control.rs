@@ -34,6 +34,7 @@ pub const ROWS: &[Primitive] = &[
     writes("#%calls", &[], VECTOR, calls),
     writes("#%take-thrown", &[], ANY, |rt, _| Ok(rt.take_thrown())),
     writes("#%rethrow", &[ANY, ANY], NONE, |rt, args| Err(rethrow(rt, args[0], args[1]))),
+    writes("#%throw", &[ANY], NONE, |rt, args| Err(rt.throw(args[0]))),
     writes("#%keep-unwinding", &[], NONE, |_, _| Err(Unwind::Thrown)),
     writes("#%note-frame!", &[ANY], VOID, note_frame),
     // No call gives this marker otherwise. See prelude/suspension.aloe.

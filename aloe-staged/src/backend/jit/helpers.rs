@@ -143,15 +143,16 @@ impl Context<'_> {
         if !handler.outer.is_null() {
             self.abandoned = None;
         }
-        let sites = self.jit.call_sites.borrow();
-        // SAFETY: the frame is live, and under the handler.
-        for call in unsafe { sites.waiting(frame, handler) } {
-            if !self.rt.wants_calls() {
-                break;
+        if self.rt.wants_calls() {
+            let sites = self.jit.call_sites.borrow();
+            // SAFETY: the frame is live, and under the handler.
+            for call in unsafe { sites.waiting(frame, handler) } {
+                self.jit.links.requests[call].site.note_waiting(self.rt);
+                if !self.rt.wants_calls() {
+                    break;
+                }
             }
-            self.jit.links.requests[call].site.note_waiting(self.rt);
         }
-        drop(sites);
         // SAFETY: only generated code and this helper stand below the handler.
         unsafe { jump_to(handler) }
     }

@@ -1,5 +1,7 @@
 //! Calls, to generated code and to Rust.
 
+use aloe_runtime::Tags;
+use aloe_runtime::primitives::Primitive;
 use aloe_runtime::value::layout::{self, WORD};
 use aloe_syntax::Id;
 use aloe_syntax::core::PrimId;
@@ -190,6 +192,12 @@ impl Translator<'_, '_> {
 
     pub(super) fn fail(&mut self, failure: &Failure, site: &Site) {
         let (kind, words) = match failure {
+            // A program may raise or escape often, and this way saves no registers.
+            Failure::Primitive(prim, args) if Primitive::of(*prim).result == Tags::NONE => {
+                self.call_primitive(*prim, args, site);
+                self.e.ins().trap(NEVER_RETURNS);
+                return;
+            }
             Failure::Primitive(prim, args) => (RequestKind::Primitive(*prim), args.clone()),
             Failure::Call(callee, args) => (RequestKind::BadCall, [&[*callee], &args[..]].concat()),
             Failure::Undefined(global) => (RequestKind::Undefined(*global), Vec::new()),
