@@ -6,14 +6,28 @@ use aloe_runtime::value::layout::{
 };
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I8, I64};
-use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
+use cranelift_codegen::ir::{self, InstBuilder, InstructionData, MemFlagsData, Opcode};
 use cranelift_codegen::isa::CallConv;
 
 use super::Translator;
 use super::questions::{has_low_bits, lacks_low_bits};
 use crate::backend::jit::abi::Scratch;
+use crate::backend::jit::emitter::Emitter;
 use crate::backend::jit::trampolines::Trampoline;
 use crate::code::{Atom, BlockId, Conversion, FloatOp};
+
+/// Of two such additions in a row, Cranelift would make one that has a constant in a register.
+fn add_constant(e: &mut Emitter, x: ir::Value, constant: i64) -> ir::Value {
+    let dfg = &e.func.dfg;
+    let definition = |value| dfg.value_def(value).inst().map(|inst| dfg.insts[inst]);
+    if let Some(InstructionData::Binary { opcode: Opcode::Iadd, args: [base, step] }) =
+        definition(x)
+        && let Some(InstructionData::UnaryImm { opcode: Opcode::Iconst, imm }) = definition(step)
+    {
+        return e.ins().iadd_imm_s(base, imm.bits().wrapping_add(constant));
+    }
+    e.ins().iadd_imm_s(x, constant)
+}
 
 impl Translator<'_, '_> {
     fn untagged(&mut self, n: Atom) -> ir::Value {
@@ -44,9 +58,12 @@ impl Translator<'_, '_> {
         let (x, y) = self.operands(op, a, b);
         let e = &mut *self.e;
         match op {
-            Arithmetic::Add => e.ins().iadd(x, y),
+            Arithmetic::Add => match b.fixnum() {
+                Some(step) => add_constant(e, x, step << LOW_BITS),
+                None => e.ins().iadd(x, y),
+            },
             Arithmetic::Subtract => match b.fixnum() {
-                Some(step) => e.ins().iadd_imm_s(x, (step << LOW_BITS).wrapping_neg()),
+                Some(step) => add_constant(e, x, (step << LOW_BITS).wrapping_neg()),
                 None => e.ins().isub(x, y),
             },
             Arithmetic::Multiply => e.ins().imul(x, y),
