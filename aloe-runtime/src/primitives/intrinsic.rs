@@ -108,6 +108,8 @@ pub enum Intrinsic {
 pub enum Walk {
     Length,
     IsList,
+    /// Whether two values are lists of one length.
+    SameLength,
     /// As `IsList`, where the function remembers long lists and so should be left them.
     IsKnownList,
     /// A part of a proper list, with the same memory: `first`, `rest`, `second`.

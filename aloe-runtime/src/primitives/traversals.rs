@@ -5,6 +5,7 @@
 
 use std::fmt::Write;
 
+use super::Walk;
 use super::arity::accepts;
 use super::row::tags::*;
 use super::row::{Primitive, reads};
@@ -17,7 +18,8 @@ pub const ROWS: &[Primitive] = &[
     reads("#%same-length?", &[ANY, ANY], BOOLEAN, |rt, args| {
         let length = rt.list_length(args[0]);
         Ok((length.is_some() && length == rt.list_length(args[1])).into())
-    }),
+    })
+    .walks(Walk::SameLength),
     reads("#%map-rows", &[SYMBOL, PROCEDURE, LIST], LIST, map_rows),
     reads("#%fold-rows", &[SYMBOL, PROCEDURE, ANY, LIST], LIST, fold_rows),
     reads("#%refuse-map", &[ANY, ANY, ANY], NONE, |rt, args| refuse(rt, args, map_rows)),

@@ -37,6 +37,11 @@ impl Opening<'_, '_> {
             (Walk::IsList, [list]) => {
                 self.walk_to_end(list, budget::LONG_WALK).map(|_| Value::TRUE.into())
             }
+            (Walk::SameLength, [a, b]) => {
+                let a = self.walk_to_end(a, budget::LONG_WALK)?;
+                let b = self.walk_to_end(b, budget::LONG_WALK)?;
+                Some(self.build.ask(Test::Words(Comparison::Equal, a, b), true).into())
+            }
             (Walk::IsKnownList, [list]) => {
                 self.walk_to_end(list, budget::SHORT_WALK).map(|_| Value::TRUE.into())
             }
