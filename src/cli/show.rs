@@ -15,7 +15,7 @@ use super::source::SourceFile;
 use super::{WRONG_CALL, report};
 use crate::session::{Session, Settings, Unit};
 use crate::views::{self, Failure, Selection, Shown, View};
-use crate::{Dialect, ErrorKind, TagLevel};
+use crate::{Dialect, Engine, ErrorKind, TagLevel};
 
 /// Show what one stage of the pipeline makes of a program
 #[derive(clap::Args)]
@@ -121,7 +121,11 @@ pub fn run(args: Args) -> ExitCode {
         Err(message) => return report_failure(Failure::WrongCall(message)).into(),
     };
     args.subject.with_source(|source| {
-        let settings = Settings { tags: args.tags, ..Settings::default() };
+        let engine = match view {
+            View::Core | View::Cps | View::Steps { .. } => Engine::Machine,
+            View::Staged { .. } => Engine::Staged,
+        };
+        let settings = Settings { engine, tags: args.tags, ..Settings::default() };
         let mut session = args.subject.session(settings)?;
         if let View::Cps = view {
             session.rt.expander.never_convert();

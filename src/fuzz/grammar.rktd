@@ -116,6 +116,8 @@
   (define (relay f x) (f x))
   (define (relay-twice f x) (relay f x))
   (define (await f x) (let ([y (f x)]) (set! tick (+ tick 1)) y))
+  (define (then f g) (lambda (x) (g (f x))))
+  (define (watched f) (lambda (x) (let ([y (f x)]) (set! tick (+ tick 1)) y)))
   (define coin (one-of 1 2 3 5 7 11))
   (define (toss) (set! coin (modulo (* coin 29) 101)) (< coin 50))
   (define (veil x) (car (vector->list (vector x))))

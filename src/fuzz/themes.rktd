@@ -159,6 +159,7 @@
   (20 T (let ([$k (lambda ($x) ((one-of burn values) (? T [$x U])))]) (if @test @route @route)))
   (14 R (let ([$f (? (-> T U))]) (? R [$f (-> T U)])))
   (4 (-> T U) (lambda ($x) (? U (escaping) [$x T])))
+  (2 (-> T U) (then (lambda ($x) (? V (escaping) [$x T])) (watched (lambda ($y) (? U (escaping) [$y V])))))
   (10 T (costs 100 @invoke))
   (8 T (costs 100 (if ?Bool @invoke @invoke)))
   (3 R (with-function (call R)))

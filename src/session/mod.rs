@@ -83,11 +83,14 @@ impl Session {
             Dialect::Racket => aloe_syntax::Dialect::Racket,
             Dialect::Paper => aloe_syntax::Dialect::Paper,
         };
-        let rt = Runtime::new(settings.limits, settings.collect, dialect).map_err(|cause| {
+        let mut rt = Runtime::new(settings.limits, settings.collect, dialect).map_err(|cause| {
             let Limits { max_heap, max_stack, .. } = settings.limits;
             let limits = format!("a heap of {} and a stack of {}", size(max_heap), size(max_stack));
             Error::new(ErrorKind::Unavailable, format!("cannot reserve {limits}: {cause}"))
         })?;
+        if (settings.engine, settings.tags) == (Engine::Staged, TagLevel::Full) {
+            rt.expander.fuse_combinators();
+        }
         Ok(Session {
             runner: rt.deep(Runner::new(&settings)?),
             alarm: settings.timeout.map(|limit| Alarm::new(limit, rt.heap.registers(), || ())),

@@ -146,3 +146,13 @@ fn variables_that_are_all_live_at_once_stage_to_code_of_linear_size() {
     let (part, whole) = (size(600), size(4800));
     assert!(whole <= 8 * part + part / 4, "{part} words, then {whole}");
 }
+
+#[test]
+fn a_lambda_that_is_given_to_a_combinator_is_not_a_closure_of_its_own() {
+    let program = "(define (then f g) (lambda (x) (g (f x))))
+                   (define (f n) (then (lambda (x) (+ x n)) (lambda (y) (* y n))))
+                   (map f '(1 2))";
+    assert_eq!(code("full", program).matches("(closure ").count(), 1);
+    let core = feed(&mut aloe(&["show", "core", "-"]), program).exits(0).stdout.clone();
+    assert!(core.contains("(then "), "{core}");
+}

@@ -8,6 +8,7 @@
 //! The tree of a bracket stops after the second step, and takes the third at each `run`: see [`staging`].
 
 mod body;
+mod combinators;
 mod control;
 mod expression;
 mod forms;
@@ -116,6 +117,7 @@ pub struct Expander {
     counts: ResultCounts,
     takeover: takeover::Takeover,
     control: Control,
+    fuses_combinators: bool,
     staging: Staging,
     textbooks: Textbooks,
     /// The library's forms that are lowered but have not been handed out.
@@ -143,6 +145,7 @@ impl Expander {
             counts: ResultCounts::new(library),
             takeover: takeover::Takeover::new(library),
             control: Control::default(),
+            fuses_combinators: false,
             staging: Staging::default(),
             textbooks: Textbooks::default(),
             library_forms: Vec::new(),

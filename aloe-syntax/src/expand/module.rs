@@ -108,6 +108,9 @@ impl Expander {
             self.unit.assigned.extend(&redefined);
         }
         self.prepare_control(&mut trees);
+        if self.fuses_combinators {
+            self.fuse(&mut trees);
+        }
         let mut library = self.link(&mut trees)?;
         self.count_results(library.iter_mut().chain(&mut trees));
         let library_forms = self.lower(library)?;

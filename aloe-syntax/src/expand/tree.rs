@@ -160,6 +160,27 @@ impl Node {
         matches!(self.kind, Kind::Lambda(_))
     }
 
+    /// Whether `test` holds of the node or of any inside it.
+    pub fn any_within(&mut self, mut test: impl FnMut(&Kind) -> bool) -> bool {
+        let mut waiting = vec![self];
+        while let Some(node) = waiting.pop() {
+            if test(&node.kind) {
+                return true;
+            }
+            node.kind.list_parts(&mut waiting);
+        }
+        false
+    }
+
+    /// Whether the tree has no more than so many nodes. It looks at no more than that.
+    pub fn has_at_most(&mut self, nodes: usize) -> bool {
+        let mut seen = 0;
+        !self.any_within(|_| {
+            seen += 1;
+            seen > nodes
+        })
+    }
+
     pub fn datum(&self) -> Option<&DatumKind> {
         match &self.kind {
             Kind::Constant(constant) if let Constant::Quoted(datum) = &**constant => {

@@ -69,12 +69,7 @@ impl Expander {
     }
 
     fn with_jumps(&mut self, escape: LocalId, body: &mut Node) -> Option<Node> {
-        let mut size = 0;
-        let is_too_large = any_within(body, |_| {
-            size += 1;
-            size > LARGEST_BODY
-        });
-        (!is_too_large && !self.locals[escape].assigned).then_some(())?;
+        (body.has_at_most(LARGEST_BODY) && !self.locals[escape].assigned).then_some(())?;
         let mut jumps = Jumps { expander: self, escape, loops: FxHashMap::default() };
         jumps.convert(body.clone(), Next::Finish)
     }
@@ -90,19 +85,8 @@ fn receiver<'a>(node: &'a mut Node, operators: &[GlobalId]) -> Option<(LocalId, 
     (is_plain && operators.contains(&operator)).then_some((escape, &mut procedure.body))
 }
 
-pub(super) fn any_within(node: &mut Node, mut test: impl FnMut(&Kind) -> bool) -> bool {
-    let mut waiting = vec![node];
-    while let Some(node) = waiting.pop() {
-        if test(&node.kind) {
-            return true;
-        }
-        node.kind.list_parts(&mut waiting);
-    }
-    false
-}
-
 fn mentions(node: &mut Node, is_wanted: impl Fn(LocalId) -> bool) -> bool {
-    any_within(node, |kind| match *kind {
+    node.any_within(|kind| match *kind {
         Kind::Get(variable) | Kind::Set(variable, _) | Kind::Initialise(variable, _) => {
             matches!(variable, Variable::Local(local) if is_wanted(local))
         }

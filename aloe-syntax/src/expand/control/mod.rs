@@ -93,9 +93,7 @@ impl Expander {
         let mut waiting: Vec<_> = trees.iter_mut().collect();
         while let Some(node) = waiting.pop() {
             match node.kind {
-                Kind::Template(_) => {
-                    self.control.is_in_a_bracket |= jumps::any_within(node, names_it)
-                }
+                Kind::Template(_) => self.control.is_in_a_bracket |= node.any_within(names_it),
                 _ => node.kind.list_parts(&mut waiting),
             }
         }
