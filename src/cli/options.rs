@@ -21,7 +21,7 @@ pub struct Options {
     #[arg(long, value_enum)]
     backend: Option<Backend>,
     /// Interpret a procedure until it has been called about so many times, at --tags full
-    /// [default: 1000 without --backend]
+    /// [default: 500 without --backend]
     #[arg(long, value_name = "CALLS")]
     compile_after: Option<u32>,
     /// How much the staged engine knows of tags

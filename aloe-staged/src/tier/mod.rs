@@ -28,7 +28,7 @@ use crate::profile::Profile;
 use crate::stage::{Purpose, Stager};
 
 /// How many calls make a procedure hot, unless the user says otherwise.
-pub const HOT_CALLS: u32 = 1000;
+pub const HOT_CALLS: u32 = 500;
 
 /// A procedure that neither loops nor recurses waits this many times longer. What calls it so often
 /// is likely to be compiled meanwhile, and to inline it.
