@@ -5,7 +5,7 @@
 //! `with-locus` made has `#f` for a template, then its body, then a vector of futures and their code.
 
 use aloe_syntax::core::{Expr, LambdaId};
-use aloe_syntax::staging::{Code, Codes, Gap, Generated, Template, TemplateId, Unrunnable};
+use aloe_syntax::staging::{CodeValue, Codes, Gap, Generated, Template, TemplateId, Unrunnable};
 use aloe_syntax::{Expander, Id, SourceId, Span};
 
 use crate::heap::{Heap, Stack};
@@ -74,15 +74,15 @@ impl<'a> CodeReader<'a> {
 impl Codes for CodeReader<'_> {
     type Value = Value;
 
-    fn code(&self, code: Value) -> Code<'_, Value> {
+    fn code(&self, code: Value) -> CodeValue<'_, Value> {
         let Some([_, _, template, contents @ ..]) = self.fields(code, Builtin::Code) else {
             unreachable!("code holds only code in its splices")
         };
         match template.as_count() {
-            Some(id) => Code::Bracket(TemplateId::from_index(id), contents),
+            Some(id) => CodeValue::Bracket(TemplateId::from_index(id), contents),
             None => {
                 let bindings = contents[1].as_vector().map_or(&[][..], |it| self.heap.items(it));
-                Code::Locus { body: contents[0], bindings: bindings.as_chunks().0 }
+                CodeValue::Locus { body: contents[0], bindings: bindings.as_chunks().0 }
             }
         }
     }

@@ -8,7 +8,7 @@ use aloe_syntax::is_refusal;
 
 use super::source::SourceFile;
 use super::{FAILURE, console, report};
-use crate::session::{Session, Settings, Unit};
+use crate::session::{Rules, Session, Settings};
 use crate::{Dialect, Engine, Error, Result};
 
 /// Find the errors that come before a program runs, without running it
@@ -49,7 +49,7 @@ fn examine(SourceFile { name, text }: SourceFile, settings: Settings) -> Result<
         session.rt.grant(Grants::ALL);
         Ok::<_, Error>(session)
     };
-    let Err(fault) = start()?.add(&name, text.clone(), Unit::Module) else { return Ok(0) };
+    let Err(fault) = start()?.add(&name, text.clone(), Rules::Module) else { return Ok(0) };
     if settings.dialect == Dialect::Paper || !is_refusal(fault.message()) {
         return Err(fault);
     }

@@ -15,7 +15,7 @@ use super::signals::{self, Signal};
 use super::source::SourceFile;
 use super::{measurements, report};
 use crate::Result;
-use crate::session::{Alarm, GRACE, INTERRUPTED, Session, Settings, Unit, out_of_time, timed};
+use crate::session::{Alarm, GRACE, INTERRUPTED, Rules, Session, Settings, out_of_time, timed};
 
 /// Run a program
 #[derive(clap::Args)]
@@ -62,7 +62,8 @@ pub fn run(args: Args) -> ExitCode {
         Err(unreadable) => return unreadable.report().into(),
     };
 
-    let outcome = session.add(&source.name, source.text, Unit::Module).and_then(|()| session.run());
+    let outcome =
+        session.add(&source.name, source.text, Rules::Module).and_then(|()| session.run());
     let status = conclude(&mut session, &console, outcome.map(drop), alarm);
 
     measurements::print(&session, args.time.then(|| start.elapsed()), args.stats);

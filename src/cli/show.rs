@@ -13,7 +13,7 @@ use super::console::{report_write_failure, tell, wants_colour};
 use super::harness::seconds;
 use super::source::SourceFile;
 use super::{WRONG_CALL, report};
-use crate::session::{Session, Settings, Unit};
+use crate::session::{Rules, Session, Settings};
 use crate::views::{self, Failure, Selection, Shown, View};
 use crate::{Dialect, Engine, ErrorKind, TagLevel};
 
@@ -97,7 +97,7 @@ impl Subject {
     /// A session in which `source` is expanded, and has not run.
     pub fn expand(&self, source: &SourceFile, settings: Settings) -> crate::Result<Session> {
         let mut session = self.session(settings)?;
-        session.add(&source.name, source.text.clone(), Unit::Module)?;
+        session.add(&source.name, source.text.clone(), Rules::Module)?;
         Ok(session)
     }
 
@@ -130,7 +130,7 @@ pub fn run(args: Args) -> ExitCode {
         if let View::Cps = view {
             session.rt.expander.never_convert();
         }
-        session.add(&source.name, source.text.clone(), Unit::Module)?;
+        session.add(&source.name, source.text.clone(), Rules::Module)?;
         let mut out = BufWriter::new(io::stdout());
         let shown = views::show(view, &mut session, &args.part.selection(), &mut out);
         out.flush().map_err(Failure::Write).and(shown)

@@ -16,7 +16,7 @@ use super::signals::{self, Signal};
 use super::source::SourceFile;
 use super::{FAILURE, WRONG_CALL, report};
 use crate::ErrorKind;
-use crate::session::{Alarm, GRACE, INTERRUPTED, Session, Settings, Unit, out_of_time};
+use crate::session::{Alarm, GRACE, INTERRUPTED, Rules, Session, Settings, out_of_time};
 
 /// The files of a folder that are taken for programs.
 const EXTENSIONS: [&str; 4] = ["aloe", "rkt", "scm", "ss"];
@@ -153,7 +153,7 @@ fn test(shown: &Path, name: &Path, settings: Settings, running: &Running) -> End
         }
     };
 
-    let added = session.add(&source.name, source.text, Unit::Tests);
+    let added = session.add(&source.name, source.text, Rules::Tests);
     let _ = match added.is_err() || session.rt.expander.has_tests() {
         true => writeln!(console, "aloe test: (submod {shown:?} test)"),
         false => writeln!(console, "aloe test: {shown:?}"),

@@ -23,7 +23,7 @@ pub(crate) use convert::{Context, Given, Persisted, Refusal};
 pub use convert::{FromAloe, IntoAloe, Symbol, Value};
 pub use host::{Arguments, HostFunction, HostResult};
 
-use crate::session::{Session, Unit};
+use crate::session::{Rules, Session};
 use crate::{Error, ErrorKind, Result};
 
 /// One Aloe program, with a heap, a stack and generated code of its own. Dropping it frees them.
@@ -59,7 +59,7 @@ impl Aloe {
         self.request(|session| {
             let text = aloe_syntax::decode(text.as_bytes())
                 .map_err(|cause| Error::new(ErrorKind::Syntax, cause))?;
-            session.add("eval", text, Unit::Entry(Results::Return))?;
+            session.add("eval", text, Rules::Entry(Results::Return))?;
             session.run()
         })
     }

@@ -48,7 +48,7 @@ pub struct Settings {
 
 /// The rules under which a text joins the program.
 #[derive(Clone, Copy, Debug)]
-pub enum Unit {
+pub enum Rules {
     /// A whole file: every name must be bound, and be defined only once.
     Module,
     /// A whole file, to run for its tests.
@@ -106,13 +106,13 @@ impl Session {
     }
 
     /// Reads and expands `text`. Its forms wait for [`run`](Session::run).
-    pub fn add(&mut self, path: &str, text: String, unit: Unit) -> Result<()> {
+    pub fn add(&mut self, path: &str, text: String, rules: Rules) -> Result<()> {
         self.expand(|expander, times| {
             let module = timed(&mut times.read, || expander.read(path, text))?;
-            timed(&mut times.parse, || match unit {
-                Unit::Module => expander.add_module(module, Results::Print),
-                Unit::Tests => expander.add_tests(module),
-                Unit::Entry(results) => expander.add_entry(module, results),
+            timed(&mut times.parse, || match rules {
+                Rules::Module => expander.add_module(module, Results::Print),
+                Rules::Tests => expander.add_tests(module),
+                Rules::Entry(results) => expander.add_entry(module, results),
             })
         })
     }

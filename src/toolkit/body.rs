@@ -16,20 +16,20 @@ use super::{FOREIGN_FUNCTION, Function, FunctionId, Identity, Module, Place};
 /// It is in scope until the closure that made it returns, also in the functions nested there.
 #[derive(Clone, Copy, Debug)]
 pub struct Code {
-    origin: Origin,
+    birthplace: Birthplace,
     var: Var,
 }
 
 /// A variable that can be assigned. It has the same scope as a [`Code`] would.
 #[derive(Clone, Copy, Debug)]
 pub struct Local {
-    origin: Origin,
+    birthplace: Birthplace,
     slot: Slot,
 }
 
 /// Where a `Code` or a `Local` was made.
 #[derive(Clone, Copy, Debug)]
-struct Origin {
+struct Birthplace {
     scope: Identity,
     place: Place,
 }
@@ -136,7 +136,7 @@ impl Body<'_> {
         let (name, nesting, value) = (name.into(), self.nesting, self.var(value));
         let slot = self.slots.push(SlotUse { name, nesting, assigned: false, captured: false });
         self.emit(Step::Declare(slot, value));
-        Local { origin: self.origin(), slot }
+        Local { birthplace: self.birthplace(), slot }
     }
 
     /// What a variable holds at this point.
@@ -281,8 +281,8 @@ impl Body<'_> {
         let params = params.into_iter().map(|name| self.vars.push(Meaning::Computed(Some(name))));
         let params: Vec<_> = params.collect();
         let body = self.scoped(|this| {
-            let origin = Origin { place, ..this.origin() };
-            build(this, &params.iter().map(|&var| Code { origin, var }).collect::<Vec<_>>())
+            let birthplace = Birthplace { place, ..this.birthplace() };
+            build(this, &params.iter().map(|&var| Code { birthplace, var }).collect::<Vec<_>>())
         });
         Procedure { params, body }
     }
@@ -316,32 +316,32 @@ impl Body<'_> {
     }
 
     #[track_caller]
-    fn origin(&self) -> Origin {
+    fn birthplace(&self) -> Birthplace {
         let scope = *self.scopes.last().expect("a body is only seen from inside a scope");
-        Origin { scope, place: Location::caller() }
+        Birthplace { scope, place: Location::caller() }
     }
 
     #[track_caller]
     fn code(&self, var: Var) -> Code {
-        Code { origin: self.origin(), var }
+        Code { birthplace: self.birthplace(), var }
     }
 
     /// The variable behind `code`. After a fault, void stands in so that building can go on.
     #[track_caller]
     fn var(&mut self, code: Code) -> Var {
-        if self.is_open(code.origin, "a value") { code.var } else { self.lift(()).var }
+        if self.is_open(code.birthplace, "a value") { code.var } else { self.lift(()).var }
     }
 
     #[track_caller]
-    fn slot(&mut self, Local { origin, slot }: Local) -> Option<Slot> {
-        self.is_open(origin, "a local").then(|| {
+    fn slot(&mut self, Local { birthplace, slot }: Local) -> Option<Slot> {
+        self.is_open(birthplace, "a local").then(|| {
             self.slots[slot].captured |= self.slots[slot].nesting < self.nesting;
             slot
         })
     }
 
     #[track_caller]
-    fn is_open(&mut self, Origin { scope, place }: Origin, what: &str) -> bool {
+    fn is_open(&mut self, Birthplace { scope, place }: Birthplace, what: &str) -> bool {
         let is_open = self.scopes.binary_search(&scope).is_ok();
         if !is_open {
             let problem = self.in_function(&format!("{what} is used outside its scope"));

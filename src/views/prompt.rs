@@ -10,7 +10,7 @@ use aloe_syntax::Results;
 use aloe_syntax::core::{Constant, Expr, GlobalId, LambdaId, Program, Set, Target, Variable};
 
 use super::{Failure, Selection, Shown, core, cps, is_users, steps};
-use crate::session::{Session, Unit};
+use crate::session::{Rules, Session};
 
 const FOLDED: &str = ";; Some code is folded. ,code --all shows every line.";
 
@@ -30,7 +30,7 @@ pub fn show(
     text: &str,
     out: &mut dyn Write,
 ) -> Shown {
-    session.add(source_name, text.to_owned(), Unit::Entry(Results::Return))?;
+    session.add(source_name, text.to_owned(), Rules::Entry(Results::Return))?;
     let forms = session.take_user_forms()?;
     let write = match view {
         _ if forms.is_empty() => return Err(Failure::WrongCall(format!("{text} has no code"))),

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use aloe_syntax::core::Mutability;
-use aloe_syntax::staging::{Binder, BinderId, Blank, Code, Codes, Gap, Shape, Sketch};
+use aloe_syntax::staging::{Binder, BinderId, Blank, CodeValue, Codes, Gap, Shape, Sketch};
 use aloe_syntax::staging::{Template, TemplateId};
 use aloe_syntax::{Id, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -98,10 +98,10 @@ impl<'r> Writer<'r> {
         while let Some(code) = waiting.pop() {
             rt.check_stop()?;
             match codes.code(code) {
-                Code::Locus { bindings, body } => {
+                CodeValue::Locus { bindings, body } => {
                     waiting.extend(bindings.iter().map(|&[_, code]| code).chain([body]))
                 }
-                Code::Bracket(id, contents) => {
+                CodeValue::Bracket(id, contents) => {
                     let template = writer.template(id);
                     if seen.insert(id) {
                         writer.reserve_words(template);
@@ -202,8 +202,8 @@ impl<'r> Writer<'r> {
         self.rt.check_stop()?;
         let (rt, codes) = (self.rt, self.rt.codes());
         let (template, contents) = match codes.code(code) {
-            Code::Bracket(id, contents) => (self.template(id), contents),
-            Code::Locus { bindings, body } => return self.locus(bindings, body),
+            CodeValue::Bracket(id, contents) => (self.template(id), contents),
+            CodeValue::Locus { bindings, body } => return self.locus(bindings, body),
         };
         let names = self.name_binders(template, contents);
         rt.sketched(&template.sketch, &mut |blank| match blank {

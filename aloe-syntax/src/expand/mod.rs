@@ -53,7 +53,7 @@ use namespace::Namespaces;
 use prelude::Prelude;
 use results::ResultCounts;
 use scope::{Binding, Context, Depth, Ident, ModuleId, Scopes};
-use staging::Staging;
+use staging::Brackets;
 use tree::{Local, LocalId, Variable};
 
 /// Boxed, to keep the frames of the expander's recursion small.
@@ -118,7 +118,7 @@ pub struct Expander {
     takeover: takeover::Takeover,
     control: Control,
     fuses_combinators: bool,
-    staging: Staging,
+    staging: Brackets,
     textbooks: Textbooks,
     /// The library's forms that are lowered but have not been handed out.
     library_forms: Vec<LambdaId>,
@@ -146,7 +146,7 @@ impl Expander {
             takeover: takeover::Takeover::new(library),
             control: Control::default(),
             fuses_combinators: false,
-            staging: Staging::default(),
+            staging: Brackets::default(),
             textbooks: Textbooks::default(),
             library_forms: Vec::new(),
             unit: Unit::default(),

@@ -22,7 +22,7 @@ use super::options::Options;
 use super::signals::{self, Signal};
 use super::source::SourceFile;
 use super::{FAILURE, report};
-use crate::session::{Session, Unit};
+use crate::session::{Rules, Session};
 use crate::views::{Failure, prompt};
 use crate::{ErrorKind, Result, TagLevel};
 use entry::{COMMANDS, Entry, split};
@@ -139,7 +139,7 @@ impl Repl {
 
     fn evaluate(&mut self, name: &str, text: &str) -> ControlFlow<Cut> {
         let outcome = self.session.request(|session| {
-            session.add(name, text.to_owned(), Unit::Entry(Results::Print))?;
+            session.add(name, text.to_owned(), Rules::Entry(Results::Print))?;
             session.run().map(drop)
         });
         self.conclude(outcome)

@@ -4,7 +4,7 @@ use std::{mem, slice};
 
 use rustc_hash::FxHashMap;
 
-use super::run::{Code, Codes, Filled, Persisted, Unrunnable};
+use super::run::{CodeValue, Codes, Filled, Persisted, Unrunnable};
 use super::template::{Gap, GapId, Home, Template, TemplateId};
 use crate::core::Constant;
 use crate::expand::Expander;
@@ -65,7 +65,7 @@ impl<C: Codes> Filling<'_, C> {
     fn code(&mut self, code: C::Value, spliced: Option<Span>) -> Filled<Node, C> {
         match self.codes.code(code) {
             _ if self.codes.is_stopping() => Err(Unrunnable::Stopped),
-            Code::Bracket(id, contents) => {
+            CodeValue::Bracket(id, contents) => {
                 let template = &self.templates[id];
                 let is_users = self.expander.program.origin(template.span) == Origin::User;
                 let first_local = self.expander.locals.next_id();
@@ -76,7 +76,7 @@ impl<C: Codes> Filling<'_, C> {
                 let stand_in = spliced.filter(|_| !is_users);
                 self.node(&template.body, &Instance { template, contents, first_local, stand_in })
             }
-            Code::Locus { bindings, body } => self.locus(bindings, body, spliced),
+            CodeValue::Locus { bindings, body } => self.locus(bindings, body, spliced),
         }
     }
 

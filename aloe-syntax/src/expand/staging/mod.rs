@@ -27,7 +27,7 @@ use super::tree::{self, Kind, LocalId, Node, Variable};
 use super::{Expander, Result, error};
 use crate::core::StageMark;
 use crate::{DatumKind, Diagnostic, Id, Number, Origin, Span, Table};
-pub use run::{Code, Codes, Generated, Unrunnable};
+pub use run::{CodeValue, Codes, Generated, Unrunnable};
 pub use sketch::{Binder, BinderId, Blank, Shape, Sketch};
 use sketch::{Note, Notes};
 pub use template::{Gap, GapId, Template, TemplateId};
@@ -44,7 +44,7 @@ impl Stage {
 type Gaps = Table<GapId, (Gap, Node)>;
 
 #[derive(Default)]
-pub struct Staging {
+pub struct Brackets {
     templates: Table<TemplateId, Template>,
     /// The brackets that the code being expanded will be part of, outermost first.
     open: Vec<Gaps>,

@@ -15,7 +15,7 @@ use crate::{Id, Span};
 
 /// A code value, which is made of values of type `V`.
 #[derive(Clone, Copy)]
-pub enum Code<'a, V> {
+pub enum CodeValue<'a, V> {
     /// With what goes in each gap.
     Bracket(TemplateId, &'a [V]),
     /// What `with-locus` gives: a `letrec` of futures and their code, around the code of its body.
@@ -27,7 +27,7 @@ pub trait Codes {
     type Value: Copy + Eq + Hash;
 
     /// Takes apart a value that is known to be code.
-    fn code(&self, code: Self::Value) -> Code<'_, Self::Value>;
+    fn code(&self, code: Self::Value) -> CodeValue<'_, Self::Value>;
 
     /// The name of the variable that `value` stands for, if it is a future.
     fn future(&self, value: Self::Value) -> Option<&str>;
