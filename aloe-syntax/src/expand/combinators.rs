@@ -16,12 +16,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Expander;
 use super::tree::{self, Assumption, Kind, Local, LocalId, Node, Procedure, Step, Variable};
-use crate::Origin;
-use crate::core::{Convention, GlobalId};
+use crate::core::{Constant, Convention, GlobalId};
+use crate::{DatumKind, Number, Origin, Span};
 
 /// The most nodes in a combinator, and in a call that is fused.
 const LARGEST_COMBINATOR: usize = 40;
 const LARGEST_CALL: usize = 200;
+/// The most bytes in a string that is copied.
+const LONGEST_STRING: usize = 200;
 
 struct Combinator {
     /// Each with whether its only use is one call.
@@ -58,7 +60,7 @@ impl Expander {
                 && fusion.expander.program[global].origin == Origin::User
             {
                 fusion.procedures.insert(global);
-                let combinator = fusion.as_combinator(procedure);
+                let combinator = fusion.as_combinator(procedure, value.span.or(form.span));
                 fusion.combinators.extend(combinator.map(|combinator| (global, combinator)));
             }
         }
@@ -66,7 +68,7 @@ impl Expander {
 }
 
 impl Fusion<'_> {
-    fn as_combinator(&self, procedure: &mut Procedure) -> Option<Combinator> {
+    fn as_combinator(&self, procedure: &mut Procedure, span: Option<Span>) -> Option<Combinator> {
         let Procedure { params, signature, convention, body, .. } = procedure;
         let expander = &*self.expander;
         let is_simple = body.is_lambda()
@@ -76,15 +78,10 @@ impl Fusion<'_> {
             && !params.iter().any(|&param| expander.locals[param].assigned)
             // What forms know of a variable, they would not know of its copy.
             && !bound_in(body).iter().any(|&it| expander.known.contains_key(&Variable::Local(it)))
-            && !body.any_within(|kind| match kind {
-                Kind::Assuming(assumption, _) => {
-                    matches!(assumption, Assumption::Fixed(Variable::Local(_)))
-                }
-                _ => matches!(kind, Kind::Template(_)),
-            });
+            && !body.any_within(|kind| !can_be_copied(kind));
         is_simple.then_some(())?;
         let params = params.iter().map(|&param| (param, is_called_once(param, body))).collect();
-        Some(Combinator { params, closure: body.clone() })
+        Some(Combinator { params, closure: body.clone().at(span) })
     }
 
     /// A copy is not looked at again, so copies do not multiply.
@@ -120,6 +117,7 @@ impl Fusion<'_> {
     fn opened(&mut self, call: &mut Node, steps: &mut Vec<Step>) -> Node {
         let (combinator, _) = self.call(call).expect("the caller has looked");
         let (params, mut closure) = (combinator.params.clone(), combinator.closure.clone());
+        let span = call.span;
         let Kind::Call(_, args) = call.kind.take() else { unreachable!("it is a call") };
         let old = params.iter().map(|param| param.0).chain(bound_in(&mut closure));
         let renamed: FxHashMap<_, _> = old.map(|local| (local, self.copy_of(local))).collect();
@@ -135,9 +133,9 @@ impl Fusion<'_> {
                 _ => arg.is_lambda(),
             };
             if is_called_once && is_procedure {
-                moved.insert(param, arg);
+                moved.insert(param, arg.at(span));
             } else {
-                steps.push(Step::Bind(renamed[&param], arg));
+                steps.push(Step::Bind(renamed[&param], arg.at(span)));
             }
         }
         substitute(&mut closure, &renamed, moved);
@@ -147,6 +145,25 @@ impl Fusion<'_> {
     fn copy_of(&mut self, local: LocalId) -> LocalId {
         let locals = &mut self.expander.locals;
         locals.push(Local { ..locals[local] })
+    }
+}
+
+/// A copy of a literal such as a list would be another object, which `eq?` could tell.
+fn can_be_copied(kind: &Kind) -> bool {
+    match kind {
+        Kind::Constant(constant) if let Constant::Quoted(datum) = &**constant => {
+            match &datum.kind {
+                DatumKind::Boolean(_) | DatumKind::Char(_) => true,
+                DatumKind::Symbol(_) | DatumKind::Keyword(_) => true,
+                DatumKind::Number(Number::Integer(n)) => i32::try_from(*n).is_ok(),
+                DatumKind::List(items, _) => items.is_empty(),
+                // Equal strings become one object.
+                DatumKind::String(text) => text.len() <= LONGEST_STRING,
+                _ => false,
+            }
+        }
+        Kind::Assuming(Assumption::Fixed(Variable::Local(_)), _) | Kind::Template(_) => false,
+        _ => true,
     }
 }
 
