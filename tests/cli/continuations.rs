@@ -1,5 +1,8 @@
 //! What no conformance case can show of continuations: who pays for them, the REPL, and errors.
 
+use std::fs;
+use std::path::{Path, PathBuf};
+
 use aloe::cli::Configuration;
 
 use crate::support::{aloe, each_engine, feed, run, run_on};
@@ -40,6 +43,24 @@ fn only_a_program_that_may_reenter_is_converted() {
         ["k", "(set! s k)", "(s k)", "(list (lambda () (k 1)))", "(k k)", "(map box (list k))"]
     {
         assert!(is_converted(leaking), "{leaking}");
+    }
+}
+
+/// The library must mean the same once it is converted, and most of it has no twin.
+#[test]
+fn conversion_changes_nothing_in_a_program_that_captures_nothing() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/conformance/library");
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let succeeds = |path: &PathBuf| {
+        path.extension() == Some("aloe".as_ref()) && !path.with_extension("err").exists()
+    };
+    let cases: Vec<_> = paths.filter(succeeds).collect();
+    assert!(cases.len() >= 10);
+    for case in cases {
+        let unused = "(define (unused) (call-with-composable-continuation values))";
+        let program = format!("{}\n{unused}", fs::read_to_string(&case).unwrap());
+        let expected = fs::read_to_string(case.with_extension("out")).unwrap();
+        assert_eq!(run(&[], &program).exits(0).stdout, expected, "{}", case.display());
     }
 }
 
