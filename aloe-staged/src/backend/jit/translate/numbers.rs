@@ -57,15 +57,17 @@ impl Translator<'_, '_> {
     pub(super) fn fixnum(&mut self, op: Arithmetic, a: Atom, b: Atom) -> ir::Value {
         let (x, y) = self.operands(op, a, b);
         let e = &mut *self.e;
+        if let (Arithmetic::Add | Arithmetic::Subtract, Some(step)) = (op, b.fixnum()) {
+            let step = step << LOW_BITS;
+            return add_constant(
+                e,
+                x,
+                if op == Arithmetic::Add { step } else { step.wrapping_neg() },
+            );
+        }
         match op {
-            Arithmetic::Add => match b.fixnum() {
-                Some(step) => add_constant(e, x, step << LOW_BITS),
-                None => e.ins().iadd(x, y),
-            },
-            Arithmetic::Subtract => match b.fixnum() {
-                Some(step) => add_constant(e, x, (step << LOW_BITS).wrapping_neg()),
-                None => e.ins().isub(x, y),
-            },
+            Arithmetic::Add => e.ins().iadd(x, y),
+            Arithmetic::Subtract => e.ins().isub(x, y),
             Arithmetic::Multiply => e.ins().imul(x, y),
             Arithmetic::Divide | Arithmetic::Quotient => self.quotient(a, b),
             Arithmetic::Remainder => self.remainder(a, b),
