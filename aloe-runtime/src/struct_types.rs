@@ -7,7 +7,7 @@ use aloe_syntax::{Id, Table};
 use crate::value::StructTypeId;
 use crate::{Result, Runtime};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct StructType {
     pub name: Cow<'static, str>,
     pub parent: Option<StructTypeId>,
@@ -15,6 +15,8 @@ pub struct StructType {
     pub fields: usize,
     /// Whether printing and `equal?` may look at the fields that this type adds.
     pub transparent: bool,
+    /// For a prefab type, which of the fields that it adds are mutable.
+    pub prefab: Option<Box<[usize]>>,
 }
 
 macro_rules! builtins {
@@ -97,7 +99,7 @@ impl Builtin {
             |&(builtin, name, parent, fields): &(Builtin, &'static str, &[Builtin], _)| {
                 let parent = parent.first().map(|&parent| parent.into());
                 let transparent = builtin == Builtin::Exn || name.starts_with("exn:");
-                StructType { name: name.into(), parent, fields, transparent }
+                StructType { name: name.into(), parent, fields, transparent, prefab: None }
             };
         BUILTINS.iter().map(describe).collect()
     }
@@ -119,6 +121,14 @@ impl Runtime {
     pub fn add_struct_type(&mut self, struct_type: StructType) -> Result<StructTypeId> {
         self.heap.charge(2 * size_of::<StructType>() + struct_type.name.len())?;
         Ok(self.struct_types.push(struct_type))
+    }
+
+    /// A prefab type is the same as any other of its shape, wherever that was declared.
+    pub fn add_prefab_type(&mut self, wanted: StructType) -> Result<StructTypeId> {
+        match self.struct_types.values().iter().position(|other| *other == wanted) {
+            Some(index) => Ok(StructTypeId::from_index(index)),
+            None => self.add_struct_type(wanted),
+        }
     }
 
     /// A type, then its parent, and so on.

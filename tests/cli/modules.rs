@@ -111,7 +111,7 @@ fn check_lists_all_that_a_program_lacks() {
     let main = "(require racket/class \"part.rkt\" racket/unit)\n\
         (define (f x) (send x size (thread 1+2i) unknown))\n\
         (define-syntax (m stx) stx)\n\
-        (let ([thread 1]) (struct p () #:prefab) (list thread 'sync (send 1)))";
+        (let ([thread 1]) (struct p () #:sealed) (list thread 'sync (send 1)))";
     let folder = folder_with(&[("main.rkt", main), ("part.rkt", "(define (g) (if) (place 1))")]);
     let outcome = command_in(folder.path(), &["check", "main.rkt"], "");
     let refusals = outcome.exits(1).stderr.lines();
@@ -123,7 +123,7 @@ fn check_lists_all_that_a_program_lacks() {
         "thread: this name",
         "read-syntax: a complex number such as `1+2i`",
         "define-syntax: a transformer other than `syntax-rules`",
-        "struct: `#:prefab`",
+        "struct: `#:sealed`",
         "place: this name",
     ];
     assert_eq!(refused.collect::<Vec<_>>(), expected);

@@ -8,6 +8,7 @@ use crate::{Builtin, Result, Runtime, StructType, Value};
 
 pub const ROWS: &[Primitive] = &[
     writes("#%make-struct-type", &[SYMBOL, STRUCT_TYPE.or(FALSE), FIXNUM, ANY], STRUCT_TYPE, make),
+    writes("#%prefab-type", &[SYMBOL, STRUCT_TYPE.or(FALSE), FIXNUM, ANY], STRUCT_TYPE, prefab),
     pure("#%builtin-type", &[SYMBOL], STRUCT_TYPE, builtin),
     has_tag!("#%record?", RECORD),
     reads("#%record", &[STRUCT_TYPE, ANY], RECORD, record).rest().opens(Intrinsic::Record),
@@ -19,15 +20,32 @@ pub const ROWS: &[Primitive] = &[
 
 /// `(#%make-struct-type name parent own-fields transparent?)`
 fn make(rt: &mut Runtime, args: &[Value]) -> Result {
+    let described = describe(rt, args)?;
+    Ok(rt.add_struct_type(described)?.into())
+}
+
+/// `(#%prefab-type name parent own-fields mutable-indices)`
+fn prefab(rt: &mut Runtime, args: &[Value]) -> Result {
+    let described = describe(rt, args)?;
+    if described.parent.is_some_and(|parent| rt.struct_type(parent).prefab.is_none()) {
+        let problem = "generative supertype disallowed for non-generative structure type";
+        let details = [("structure type name", args[0])];
+        return Err(rt.contract_error("make-struct-type", problem, &details));
+    }
+    rt.list_arg("struct", args[3])?;
+    let pairs = std::iter::successors(args[3].as_pair(), |&pair| rt.heap.cdr(pair).as_pair());
+    let prefab = Some(pairs.filter_map(|pair| rt.heap.car(pair).as_count()).collect());
+    Ok(rt.add_prefab_type(StructType { prefab, ..described })?.into())
+}
+
+fn describe(rt: &mut Runtime, args: &[Value]) -> Result<StructType> {
     let who = "struct";
     let name = rt.symbol_arg(who, args[0])?;
     let parent = args[1].is_true().then(|| rt.struct_type_arg(who, args[1])).transpose()?;
     let own_fields = args[2].as_count().ok_or_else(|| rt.wrong_type(who, "index?", args[2]))?;
     let fields = own_fields + parent.map_or(0, |parent| rt.struct_type(parent).fields);
     let name = rt.symbol_text(name).to_owned().into();
-    Ok(rt
-        .add_struct_type(StructType { name, parent, fields, transparent: args[3].is_true() })?
-        .into())
+    Ok(StructType { name, parent, fields, transparent: args[3].is_true(), prefab: None })
 }
 
 /// `(#%builtin-type 'exn:fail)`

@@ -32,7 +32,7 @@ fn object_name(rt: &mut Runtime, args: &[Value]) -> Result {
 /// The second argument stands for each run of fields that are hidden.
 fn to_vector(rt: &mut Runtime, args: &[Value]) -> Result {
     let (name, fields) = match args[0].as_record().map(|record| (record, rt.form(record))) {
-        Some((_, Form::Struct { name, fields })) => (name, fields),
+        Some((_, Form::Struct { name, fields, .. })) => (name, fields),
         Some((record, _)) => (&*rt.struct_type(rt.heap.record_type(record)).name, vec![None]),
         None => (rt.heap.tag(args[0]).name(), vec![None]),
     };

@@ -37,14 +37,7 @@ impl Runtime {
                 out.push_str(if is_perl { "#px" } else { "#rx" });
                 self.print_atom(out, self.regexp_source(regexp), Style::Write)?;
             }
-            View::Symbol(symbol) => {
-                let name = self.symbol_text(symbol);
-                write_name(
-                    out,
-                    name,
-                    !plain && (name.is_empty() || is_odd(name) || is_numeral(name)),
-                );
-            }
+            View::Symbol(symbol) => write_symbol(out, self.symbol_text(symbol), style),
             View::Keyword(symbol) => {
                 let name = self.symbol_text(symbol);
                 out.push_str("#:");
@@ -69,6 +62,11 @@ impl Runtime {
             }
         }
     }
+}
+
+pub(super) fn write_symbol(out: &mut String, name: &str, style: Style) {
+    let escape = style != Style::Display && (name.is_empty() || is_odd(name) || is_numeral(name));
+    write_name(out, name, escape);
 }
 
 fn write_bytes(out: &mut String, bytes: &[u8]) {

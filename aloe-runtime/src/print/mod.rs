@@ -348,7 +348,9 @@ impl<'a> Printer<'a> {
     fn record(&mut self, record: Record, style: Style) {
         let form = self.rt.printed_form(record);
         let style = match form {
-            Form::Table { .. } | Form::Custom { quoting: Quoting::Always, .. } => {
+            Form::Table { .. }
+            | Form::Struct { is_prefab: true, .. }
+            | Form::Custom { quoting: Quoting::Always, .. } => {
                 self.open_quotation(record.into(), style)
             }
             _ => style,
@@ -366,8 +368,12 @@ impl<'a> Printer<'a> {
                 let style = if style == Style::Display { style } else { Style::Write };
                 return self.emit("#<promise!", [Task::Value(value, style), Task::Text(">")]);
             }
-            Form::Struct { name, fields } => {
-                let open = if built { format!("({name}") } else { format!("#(struct:{name}") };
+            Form::Struct { name, fields, is_prefab } => {
+                let open = match (built, is_prefab) {
+                    (true, _) => format!("({name}"),
+                    (false, true) => format!("#s({}", self.rt.prefab_key(record, style)),
+                    (false, false) => format!("#(struct:{name}"),
+                };
                 (
                     open,
                     fields.into_iter().map(|field| field.map_or(Task::Text("..."), part)).collect(),

@@ -256,15 +256,21 @@ impl Pretty<'_> {
         let rt = self.printer.rt;
         let form = rt.printed_form(record);
         let style = match form {
-            Form::Table { .. } => self.printer.open_quotation(record.into(), style),
+            Form::Table { .. } | Form::Struct { is_prefab: true, .. } => {
+                self.printer.open_quotation(record.into(), style)
+            }
             _ => style,
         };
         let (item, built) = (|value| Part::Value(value, style), style == Style::Print);
         match form {
-            Form::Struct { name, fields } => {
+            Form::Struct { name, fields, is_prefab } => {
                 let fields = fields.into_iter().map(|field| field.map_or(Part::Word("..."), item));
                 if built {
                     return self.call(name, fields, closers);
+                }
+                if is_prefab {
+                    self.put("#s");
+                    return self.call(&rt.prefab_key(record, style), fields, closers);
                 }
                 self.put("#");
                 self.call(&format!("struct:{name}"), fields, closers)

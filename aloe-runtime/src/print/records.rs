@@ -1,5 +1,7 @@
 //! How each kind of record shows itself.
 
+use super::Style;
+use super::atoms::write_symbol;
 use crate::methods::Property;
 use crate::tables::{Sameness, Table};
 use crate::value::{Record, Vector};
@@ -12,6 +14,7 @@ pub enum Form<'rt> {
     Struct {
         name: &'rt str,
         fields: Vec<Option<Value>>,
+        is_prefab: bool,
     },
     MutablePair(Value, Value),
     /// `name` is `hash`, `hasheq` or `hasheqv`.
@@ -54,7 +57,7 @@ impl Form<'_> {
     pub(super) fn needs_constructor(&self) -> bool {
         matches!(
             self,
-            Form::Struct { .. }
+            Form::Struct { is_prefab: false, .. }
                 | Form::MutablePair(..)
                 | Form::Set { .. }
                 | Form::Custom { quoting: Quoting::Never, .. }
@@ -115,7 +118,8 @@ impl Runtime {
                 Form::Opaque(format!("{name}:{}", self.port_name(record)))
             }
             _ if self.ancestry(id).any(|id| self.struct_type(id).transparent) => {
-                Form::Struct { name, fields: self.visible_fields(record) }
+                let is_prefab = self.struct_type(id).prefab.is_some();
+                Form::Struct { name, fields: self.visible_fields(record), is_prefab }
             }
             _ => Form::Opaque(match self.property(record, Property::Procedure) {
                 None => name.to_string(),
@@ -130,6 +134,21 @@ impl Runtime {
                 }
             }),
         }
+    }
+
+    /// What follows `#s(`: the name alone, or a list that describes the type and its ancestors.
+    pub(super) fn prefab_key(&self, record: Record, style: Style) -> String {
+        let mut parts = Vec::new();
+        for level in self.ancestry(self.heap.record_type(record)).map(|id| self.struct_type(id)) {
+            let inherited = level.parent.map_or(0, |parent| self.struct_type(parent).fields);
+            let count = (!parts.is_empty()).then(|| (level.fields - inherited).to_string());
+            let mut name = String::new();
+            write_symbol(&mut name, &level.name, style);
+            parts.extend([name].into_iter().chain(count));
+            let mutable: Vec<_> = level.prefab.iter().flatten().map(usize::to_string).collect();
+            parts.extend((!mutable.is_empty()).then(|| format!("#({})", mutable.join(" "))));
+        }
+        if parts.len() == 1 { parts.concat() } else { format!("({})", parts.join(" ")) }
     }
 
     fn is_symbol(&self, value: Value, name: &str) -> bool {

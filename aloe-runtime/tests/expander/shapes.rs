@@ -117,7 +117,7 @@ fn what_aloe_lacks_is_refused_by_name() {
         "(require racket/class)",
         "(define-syntax (m stx) stx)",
         "(define-syntax m (lambda (stx) stx))",
-        "(struct p (x) #:prefab)",
+        "(struct p (x) #:sealed)",
     ] {
         assert!(
             expand(text).unwrap_err().message.contains("is Racket's and not part of Aloe"),

@@ -79,9 +79,7 @@ impl Expander {
         match assumption {
             Assumption::Fixed(variable) => self.is_fixed(variable),
             Assumption::Childless(id) => {
-                self.unit.world == World::Closed
-                    && !self.has_eval()
-                    && !self.structs[id].has_subtypes
+                self.unit.world == World::Closed && !self.has_eval() && !self.has_subtypes(id)
             }
         }
     }

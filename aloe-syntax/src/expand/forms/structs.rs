@@ -26,13 +26,12 @@ const EXCEPTIONS: [&str; 9] = [
 ];
 
 /// The options of Racket's `struct` that Aloe lacks.
-const LACKING_OPTIONS: [&str; 12] = [
+const LACKING_OPTIONS: [&str; 11] = [
     "super",
     "inspector",
     "auto",
     "auto-value",
     "properties",
-    "prefab",
     "sealed",
     "authentic",
     "name",
@@ -50,7 +49,8 @@ pub struct StructInfo {
     is_exception: bool,
     /// Its ancestors' first.
     guards: Vec<Guard>,
-    pub has_subtypes: bool,
+    is_prefab: bool,
+    has_subtypes: bool,
     /// Whether the struct's name is its constructor too.
     pub name_constructs: bool,
 }
@@ -62,6 +62,7 @@ struct Declaration<'a> {
     /// Each field's name, and whether it is mutable.
     fields: Vec<(Name, bool)>,
     transparent: bool,
+    is_prefab: bool,
     /// A constructor under another name than the struct's.
     constructor: Option<Ident>,
     name_constructs: bool,
@@ -72,7 +73,7 @@ struct Declaration<'a> {
 impl Expander {
     pub(super) fn struct_form(&mut self, form: Form, body: &mut Body) -> Result<()> {
         let mut declaration = self.declaration(form)?;
-        let Declaration { transparent, name_constructs, .. } = declaration;
+        let Declaration { transparent, is_prefab, name_constructs, .. } = declaration;
         let (ident, span) = (form.identifier(declaration.name)?, declaration.name.span);
         let parent = declaration.parent.map(|parent| {
             let undefined = || form.error_at("parent struct type not defined", parent);
@@ -104,6 +105,7 @@ impl Expander {
             fields,
             is_exception,
             guards,
+            is_prefab,
             has_subtypes: false,
             name_constructs,
         };
@@ -112,8 +114,13 @@ impl Expander {
             (std::mem::take(&mut declaration.properties), declaration.fields.clone());
         body.add(vec![hidden], span, move |this| {
             let parent = parent.map_or(tree::boolean(false), |parent| this.descriptor(parent));
-            let parts = [tree::symbol(name), parent, integer(count), tree::boolean(transparent)];
-            let made = library("#%make-struct-type", parts);
+            let (maker, detail) = if is_prefab {
+                let mutable = (0..count).filter(|&index| own[index].1);
+                ("#%prefab-type", library("list", mutable.map(integer)))
+            } else {
+                ("#%make-struct-type", tree::boolean(transparent))
+            };
+            let made = library(maker, [tree::symbol(name), parent, integer(count), detail]);
             properties
                 .iter()
                 .try_fold(made, |made, it| this.with_property(made, it, inherited, &own))
@@ -174,6 +181,7 @@ impl Expander {
             parent,
             fields: Vec::new(),
             transparent: false,
+            is_prefab: false,
             constructor: (form.name == "define-struct").then(|| self.derived(ident, "make-", "")),
             name_constructs: true,
             guard: None,
@@ -188,7 +196,20 @@ impl Expander {
             declaration.fields.push((name, mutable));
         }
         self.options(form, options, &mut declaration)?;
-        Ok(declaration)
+        let conflict = match &declaration {
+            Declaration { is_prefab: false, .. } => return Ok(declaration),
+            Declaration { transparent: true, .. } => {
+                "multiple #:inspector, #:transparent, or #:prefab specifications"
+            }
+            Declaration { guard: Some(_), .. } => {
+                "cannot provide #:guard specification for prefab structure type"
+            }
+            Declaration { properties, .. } if !properties.is_empty() => {
+                "cannot use #:property specification for prefab structure type"
+            }
+            _ => return Ok(declaration),
+        };
+        Err(form.error(conflict))
     }
 
     fn field(&self, form: Form, field: &Syntax) -> Result<(Name, bool)> {
@@ -211,6 +232,10 @@ impl Expander {
             options = match (self.keyword_text(option), rest) {
                 (Some("transparent"), _) => {
                     struct_.transparent = true;
+                    rest
+                }
+                (Some("prefab"), _) => {
+                    struct_.is_prefab = true;
                     rest
                 }
                 (Some("inspector"), [inspector, rest @ ..])
@@ -326,6 +351,13 @@ impl Expander {
         tree::call(test, [get(value), self.descriptor(id)])
     }
 
+    /// Another declaration of a prefab type may be of the very same type, and so share its subtypes.
+    pub(in crate::expand) fn has_subtypes(&self, id: StructId) -> bool {
+        let own = &self.structs[id];
+        let shares = |other: &StructInfo| other.has_subtypes && other.name == own.name;
+        own.has_subtypes || own.is_prefab && self.structs.values().iter().any(shares)
+    }
+
     /// The struct type that `name` stands for, if it does.
     pub(super) fn struct_named(&mut self, name: &Syntax) -> Result<Option<StructId>> {
         let Some(ident) = name.ident() else { return Ok(None) };
@@ -338,6 +370,7 @@ impl Expander {
                 fields: fields.into(),
                 is_exception: true,
                 guards: Vec::new(),
+                is_prefab: false,
                 has_subtypes: true,
                 name_constructs: true,
             })));
