@@ -165,7 +165,9 @@ impl Runtime {
         }
         let id = self.heap.record_type(a);
         let by_fields = match Builtin::of(id) {
-            Some(Builtin::MutablePair | Builtin::Flvector | Builtin::Fxvector) => true,
+            Some(Builtin::MutablePair | Builtin::Flvector | Builtin::Fxvector | Builtin::Path) => {
+                true
+            }
             _ => self.ancestry(id).all(|id| self.struct_type(id).transparent),
         };
         let same_type = id == self.heap.record_type(b);

@@ -68,6 +68,8 @@ builtins! {
     Flvector = "flvector", 1;
     Fxvector = "fxvector", 1;
     Regexp = "regexp", 3;
+    /// Its field is an immutable string.
+    Path = "path", 1;
     Promise = "promise", 2;
     Stream = "stream", 3;
     Hash = "hash", 6;

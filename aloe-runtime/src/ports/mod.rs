@@ -68,6 +68,8 @@ pub(crate) struct Ports {
     pub(crate) arguments: Vec<String>,
     /// Whether `print` and error messages show a value as `write` does, as in `#lang eopl`.
     pub(crate) prints_as_data: bool,
+    /// `current-directory`, once the program has set it. The process's own never changes.
+    pub(crate) directory: Option<std::path::PathBuf>,
     /// The bytes of displayed byte strings that are no part of a character. In the printer's text
     /// each is a `?` at this offset, as in the result of `format`; a port gets the byte itself.
     pub(crate) stray_bytes: RefCell<Vec<(usize, u8)>>,
@@ -84,6 +86,7 @@ impl Ports {
             input_replaced: false,
             arguments,
             prints_as_data: false,
+            directory: None,
             stray_bytes,
         }
     }

@@ -7,14 +7,23 @@ use std::path::{self, Path, PathBuf};
 use super::row::tags::*;
 use super::row::{Primitive, writes};
 use crate::ports::{Device, Source, system_error};
-use crate::{Builtin, Result, Runtime, Unwind, Value};
+use crate::{Builtin, Result, Runtime, Tags, Unwind, Value};
 
 pub const ROWS: &[Primitive] = &[
-    writes("#%open-input-file", &[SYMBOL, STRING, SYMBOL], RECORD, open_input),
-    writes("#%open-output-file", &[SYMBOL, STRING, SYMBOL, SYMBOL], RECORD, open_output),
-    writes("file-exists?", &[STRING], BOOLEAN, exists),
-    writes("delete-file", &[STRING], VOID, delete),
+    writes("#%open-input-file", &[SYMBOL, PATH, SYMBOL], RECORD, open_input),
+    writes("#%open-output-file", &[SYMBOL, PATH, SYMBOL, SYMBOL], RECORD, open_output),
+    writes("file-exists?", &[PATH], BOOLEAN, exists),
+    writes("delete-file", &[PATH], VOID, delete),
+    writes("directory-exists?", &[PATH], BOOLEAN, |rt, args| {
+        Ok(path_arg(rt, "directory-exists?", args[0])?.is_dir().into())
+    }),
+    writes("#%directory", &[], RECORD, directory),
+    writes("#%set-directory!", &[PATH], VOID, set_directory),
+    writes("#%directory-names", &[PATH], VECTOR, names),
 ];
+
+/// A path, or a string that stands for one.
+const PATH: Tags = STRING.or(RECORD);
 
 /// The two modes differ only on Windows, where Aloe treats both as binary.
 const MODES: &[(&str, ())] = &[("binary", ()), ("text", ())];
@@ -41,15 +50,67 @@ const EXISTS: &[(&str, (Existing, bool))] = &[
     ("truncate/replace", (Existing::Truncate, true)),
 ];
 
+impl Runtime {
+    pub(crate) fn path_text(&self, value: Value) -> Option<String> {
+        let field = *self.heap.fields(self.as_builtin(value, Builtin::Path)?).first()?;
+        Some(self.heap.text(self.heap.as_string(field)?))
+    }
+}
+
 fn path_arg(rt: &mut Runtime, who: &str, value: Value) -> Result<PathBuf> {
     let text = rt.heap.as_string(value).map(|string| rt.heap.text(string));
+    let text = text.or_else(|| rt.path_text(value));
     let Some(text) = text.filter(|text| !text.is_empty() && !text.contains('\0')) else {
         return Err(rt.wrong_type(who, "path-string?", value));
     };
     if !rt.grants().files {
         return Err(rt.not_granted(who, "files"));
     }
-    Ok(path::absolute(&text).unwrap_or_else(|_| text.into()))
+    Ok(completed(rt, &text))
+}
+
+fn completed(rt: &Runtime, text: &str) -> PathBuf {
+    let path = rt.ports.directory.as_deref().unwrap_or(Path::new("")).join(text);
+    path::absolute(&path).unwrap_or(path)
+}
+
+fn directory(rt: &mut Runtime, _: &[Value]) -> Result {
+    if !rt.grants().files {
+        return Err(rt.not_granted("current-directory", "files"));
+    }
+    let text = rt.heap.string(&completed(rt, ".").join("").to_string_lossy())?;
+    rt.heap.freeze(text);
+    Ok(rt.heap.record(Builtin::Path.into(), &[text.into()])?.into())
+}
+
+fn set_directory(rt: &mut Runtime, args: &[Value]) -> Result {
+    let mut simple = PathBuf::new();
+    for part in path_arg(rt, "current-directory", args[0])?.components() {
+        if part != path::Component::ParentDir {
+            simple.push(part);
+            continue;
+        }
+        // What is above a link is what is above its target.
+        if simple.is_symlink() {
+            simple = simple.canonicalize().unwrap_or(simple);
+        }
+        simple.pop();
+    }
+    rt.ports.directory = Some(simple);
+    Ok(Value::VOID)
+}
+
+/// The names in a folder, in order.
+fn names(rt: &mut Runtime, args: &[Value]) -> Result {
+    let path = path_arg(rt, "directory-list", args[0])?;
+    let read = |entries: fs::ReadDir| entries.map(|it| Ok(it?.file_name())).collect();
+    let mut names: Vec<_> = fs::read_dir(&path).and_then(read).map_err(|error| {
+        failure(rt, "directory-list: could not open directory", &path, Some(error))
+    })?;
+    names.sort();
+    let strings = names.iter().map(|name| Ok(rt.heap.string(&name.to_string_lossy())?.into()));
+    let strings = strings.collect::<Result<Vec<Value>>>()?;
+    Ok(rt.heap.vector(&strings)?.into())
 }
 
 #[cold]

@@ -19,6 +19,8 @@ pub const ROWS: &[Primitive] = &[
     })
     .optional(2),
     writes("read-string", &[EXACT_INTEGER, RECORD], STRING.or(EOF), read_string).optional(1),
+    writes("peek-string", &[EXACT_INTEGER, EXACT_INTEGER, RECORD], STRING.or(EOF), peek_string)
+        .optional(1),
     writes("#%read-to-end", &[RECORD], STRING, read_to_end),
     reads("input-port?", &[ANY], BOOLEAN, |rt, args| {
         Ok(rt.as_builtin(args[0], Builtin::InputPort).is_some().into())
@@ -118,6 +120,20 @@ fn read_string(rt: &mut Runtime, args: &[Value]) -> Result {
         }
     }
     if length == 0 && wanted > 0 { Ok(Value::EOF) } else { rt.take_text(port, length) }
+}
+
+/// The second argument counts bytes.
+fn peek_string(rt: &mut Runtime, args: &[Value]) -> Result {
+    let wanted = rt.count_arg("peek-string", args[0])?;
+    let mut offset = rt.count_arg("peek-string", args[1])?;
+    let port = rt.input_arg("peek-string", args.get(2))?;
+    let mut text = String::new();
+    for _ in 0..wanted {
+        let Some((c, width)) = rt.char_ahead(port, offset)? else { break };
+        text.push(c);
+        offset += width;
+    }
+    if text.is_empty() && wanted > 0 { Ok(Value::EOF) } else { Ok(rt.heap.string(&text)?.into()) }
 }
 
 fn read_to_end(rt: &mut Runtime, args: &[Value]) -> Result {

@@ -21,7 +21,7 @@ fn object_name(rt: &mut Runtime, args: &[Value]) -> Result {
         View::Record(record) => match Builtin::of(rt.heap.record_type(record)) {
             Some(Builtin::InputPort | Builtin::OutputPort) => Some(rt.port_name(record)),
             Some(Builtin::Regexp) => return Ok(rt.regexp_source(record)),
-            Some(Builtin::Hash | Builtin::MutablePair) => None,
+            Some(Builtin::Hash | Builtin::MutablePair | Builtin::Path) => None,
             _ => Some(rt.struct_type(rt.heap.record_type(record)).name.to_string()),
         },
         _ => None,

@@ -358,6 +358,12 @@ impl<'a> Printer<'a> {
         let part = |value| Task::Value(value, style);
         let built = style == Style::Print;
         let (open, parts, close): (String, Vec<Task>, _) = match form {
+            Form::Opaque(_)
+                if style == Style::Display
+                    && let Some(text) = self.rt.path_text(record.into()) =>
+            {
+                return self.out.push_str(&text);
+            }
             Form::Opaque(name) => (format!("#<{name}"), Vec::new(), ">"),
             Form::Custom { method, .. } => return self.custom(method, record, style),
             Form::Numbers { name, mark, items } => {

@@ -114,6 +114,9 @@ impl Runtime {
             (Some(Builtin::PromptTag), &[own]) if let Some(own) = own.as_symbol() => {
                 Form::Opaque(format!("{name}:{}", self.symbol_text(own)))
             }
+            (Some(Builtin::Path), _) if let Some(text) = self.path_text(record.into()) => {
+                Form::Opaque(format!("{name}:{text}"))
+            }
             (Some(Builtin::InputPort | Builtin::OutputPort), _) => {
                 Form::Opaque(format!("{name}:{}", self.port_name(record)))
             }

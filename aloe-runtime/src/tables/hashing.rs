@@ -262,7 +262,7 @@ impl Runtime {
         }
         let id = self.heap.record_type(record);
         let transparent = self.ancestry(id).all(|id| self.struct_type(id).transparent);
-        if !transparent && id != Builtin::MutablePair.into() {
+        if !transparent && !matches!(Builtin::of(id), Some(Builtin::MutablePair | Builtin::Path)) {
             return self.hash_atom(record.into());
         }
         let count = self.heap.fields(record).len();

@@ -9,8 +9,14 @@ use crate::{ReadError, not_in_aloe};
 const PLAIN: [&str; 3] = ["racket", "racket/base", "aloe"];
 
 /// The libraries that are languages too.
-const LANGUAGES: [(&str, Manner); 3] =
-    [("eopl", Manner::Quiet), ("eopl/eopl", Manner::Quiet), ("plai", Manner::ProvidesAll)];
+const LANGUAGES: [(&str, Manner); 6] = [
+    ("eopl", Manner::Quiet),
+    ("eopl/eopl", Manner::Quiet),
+    ("mzscheme", Manner::Quiet),
+    ("plai", Manner::ProvidesAll),
+    ("scheme", Manner::PrintsData),
+    ("scheme/base", Manner::PrintsData),
+];
 
 /// What a language does with the body of a module.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -20,6 +26,8 @@ pub enum Manner {
     /// The results of its expressions are not printed.
     Quiet,
     ProvidesAll,
+    /// A program that it heads prints values as `write` does.
+    PrintsData,
 }
 
 impl Manner {

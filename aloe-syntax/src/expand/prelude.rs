@@ -15,6 +15,9 @@ use crate::core::{Constant, GlobalId};
 use crate::read::Reader;
 use crate::{DatumKind, Library, Name, Number, Origin, PreludeFile, Source, SourceId, Span};
 
+/// Racket's own names that look like the library's private ones.
+const PUBLIC_FORMS: [&str; 2] = ["#%provide", "#%require"];
+
 /// A name that stands for a constant.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Predefined {
@@ -116,7 +119,7 @@ impl Expander {
         origin: Origin,
     ) -> Result<Option<Binding>> {
         let text = &self.program[name];
-        if origin == Origin::User && text.starts_with("#%") {
+        if origin == Origin::User && text.starts_with("#%") && !PUBLIC_FORMS.contains(&text) {
             return Ok(None);
         }
         if !self.prelude.bindings.contains_key(&name) {

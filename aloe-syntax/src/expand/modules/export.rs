@@ -63,7 +63,7 @@ impl Expander {
     pub(super) fn exports(&mut self, body: &mut Body, manner: Manner) -> Result<Exports> {
         let mut all = match manner {
             Manner::ProvidesAll => self.all_defined(Context::Source(self.scopes.module)),
-            Manner::Racket | Manner::Quiet => Exports::default(),
+            Manner::Racket | Manner::Quiet | Manner::PrintsData => Exports::default(),
         };
         let mut seen = FxHashMap::default();
         for spec in std::mem::take(&mut body.interface.provided) {
@@ -131,12 +131,18 @@ impl Expander {
             ("#%lacking", names) if self.program.origin(spec.span) == Origin::Library => {
                 let names: Vec<_> = names.iter().filter_map(|it| Some(it.ident()?.name)).collect();
                 self.modules.lacking.extend(&names);
-                Exports::of(names.into_iter().map(|it| (it, Denotation::Prelude(it))).collect())
+                Exports::of(names.into_iter().map(|it| (it, self.lacking_export(it))).collect())
             }
             _ => return Err(form.bad_syntax()),
         };
         self.spend(exports.names.len(), spec.span)?;
         Ok(exports)
+    }
+
+    /// What denotes nothing, even if the prelude has something else by that name.
+    fn lacking_export(&mut self, name: Name) -> Denotation {
+        let is_taken = self.prelude.defines(self.text(name));
+        Denotation::Prelude(if is_taken { self.intern("#%lacking") } else { name })
     }
 
     fn each(

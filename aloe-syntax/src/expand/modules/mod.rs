@@ -10,6 +10,7 @@ mod export;
 mod import;
 pub mod namespace;
 mod path;
+mod raw;
 mod submodule;
 
 use std::mem;
@@ -42,6 +43,8 @@ pub struct Registry {
     /// Each with its full path, in the order that they were declared.
     files: Vec<(PathBuf, ModuleId)>,
     libraries: Vec<(&'static str, ModuleId)>,
+    /// The files whose `include` is being scanned.
+    including: Vec<PathBuf>,
     /// All that a `struct` form defined, by the variable of the struct's name.
     struct_members: FxHashMap<Variable, Rc<[(Name, Binding)]>>,
 }
@@ -53,6 +56,7 @@ struct Declared {
     parent: Option<ModuleId>,
     submodules: Vec<(Name, ModuleId)>,
     status: Status,
+    manner: Manner,
     /// These two are emptied when the module joins the program, so that it runs once.
     requires: Vec<ModuleId>,
     forms: Vec<Node>,
@@ -104,6 +108,7 @@ impl Registry {
             declared,
             files,
             libraries,
+            including: Vec::new(),
             struct_members,
         }
     }
@@ -159,18 +164,19 @@ impl Expander {
         if self.unit.world == World::Closed {
             self.note_file(module.source, root);
         }
-        let is_main_eopl = goal == Goal::Main
-            && module.language.as_ref().is_some_and(
-                |it| matches!(it.kind, DatumKind::Symbol(name) if self.text(name) == "eopl"),
-            );
+        let is_eopl = module.language.as_ref().is_some_and(
+            |it| matches!(it.kind, DatumKind::Symbol(name) if self.text(name) == "eopl"),
+        );
         let start = Span { source: module.source, start: 0, end: 0 };
         self.declare_text(root, module, results)?;
 
         let wanted = self.program.names.find(if goal == Goal::Main { "main" } else { "test" });
         let submodules = &self.modules.of(root).submodules[older..];
         let submodule = submodules.iter().rfind(|it| Some(it.0) == wanted).map(|it| it.1);
-        // That language prints values in an older style, for the whole of a program that it heads.
-        let older_style = is_main_eopl.then(|| tree::library("#%print-as-data", []).at(start));
+        // These languages print values in an older style, for the whole of a program that they head.
+        let prints_data = is_eopl || self.modules.of(root).manner == Manner::PrintsData;
+        let older_style = (prints_data && goal == Goal::Main)
+            .then(|| tree::library("#%print-as-data", []).at(start));
         let mut forms = Vec::from_iter(older_style);
         if goal == Goal::Main || submodule.is_none() {
             self.modules.instantiate(root, &mut forms);
@@ -273,7 +279,8 @@ impl Expander {
         };
         trees.extend(body.interface.guards.into_iter().filter(|_| exports.is_ok()));
         let declared = self.modules.of(self.scopes.module);
-        (declared.forms, declared.status) = (trees, Status::Ready(exports));
+        (declared.forms, declared.status, declared.manner) =
+            (trees, Status::Ready(exports), manner);
         self.declare_later_submodules(body.interface.later, results)
     }
 

@@ -6,6 +6,8 @@ use std::path::{self, Component, Path, PathBuf};
 use std::rc::Rc;
 
 use super::{Exports, Status};
+use crate::expand::body::{Body, Level};
+use crate::expand::forms::Form;
 use crate::expand::scope::{Denotation, ModuleId};
 use crate::expand::syntax::Syntax;
 use crate::expand::{Expander, Module, Result, Results, error, read_error};
@@ -19,14 +21,17 @@ const PARTS_OF_RACKET: &[&str] = &[
     "racket/contract",
     "racket/contract/base",
     "racket/contract/region",
+    "racket/dict",
     "racket/file",
     "racket/format",
     "racket/function",
     "racket/hash",
+    "racket/include",
     "racket/list",
     "racket/local",
     "racket/match",
     "racket/math",
+    "racket/path",
     "racket/port",
     "racket/pretty",
     "racket/promise",
@@ -35,6 +40,19 @@ const PARTS_OF_RACKET: &[&str] = &[
     "racket/stream",
     "racket/string",
     "racket/vector",
+    "scheme/bool",
+    "scheme/cmdline",
+    "scheme/file",
+    "scheme/function",
+    "scheme/list",
+    "scheme/local",
+    "scheme/match",
+    "scheme/math",
+    "scheme/port",
+    "scheme/promise",
+    "scheme/set",
+    "scheme/string",
+    "scheme/vector",
 ];
 
 /// The names of racket/base that a language may have given another meaning.
@@ -176,16 +194,51 @@ impl Expander {
                 Status::Expanding => Err(self.cycle(first, span)),
             };
         }
-        let text = read_file(&shown).map_err(|cause| {
-            let path = full.display();
-            error(format!("cannot open module file\n  path: {path}\n  reason: {cause}"), span)
-        })?;
-        self.unit.allowance.add_text(text.len());
-        let module = self.read(&shown.to_string_lossy(), text)?;
+        let module = self.read_path(&shown, "cannot open module file", span)?;
         let id = self.scopes.new_module(Origin::User, None);
         self.modules.files.push((full, id));
         self.nested(span, |this| this.closed(|it| it.declare_text(id, module, Results::Print)))?;
         Ok(Target::Module(id))
+    }
+
+    fn read_path(&mut self, shown: &Path, failure: &str, span: Span) -> Result<Module> {
+        let text = read_file(shown).map_err(|cause| {
+            let path = full_path(shown);
+            error(format!("{failure}\n  path: {}\n  reason: {cause}", path.display()), span)
+        })?;
+        self.unit.allowance.add_text(text.len());
+        Ok(self.read(&shown.to_string_lossy(), text)?)
+    }
+
+    /// `(include "file")` stands for the file's forms, as if they were written in its place.
+    pub(in crate::expand) fn include(&mut self, form: Form, body: &mut Body) -> Result<()> {
+        let ([path], Some(head)) = (form.args, form.syntax.head()) else {
+            return Err(form.bad_syntax());
+        };
+        if body.level == Level::Internal {
+            return Err(form.error(&not_in_aloe("a use below the top of a module")));
+        }
+        let other = || form.error_at(&not_in_aloe("a path other than a string"), path);
+        let relative = string(path).ok_or_else(other)?;
+        if !self.modules.may_read_files {
+            return Err(form.error("the host has not granted access to files"));
+        }
+        let from = Path::new(&*self.program.sources[path.span.source].path);
+        let shown = simplified(&from.with_file_name(relative));
+        let full = full_path(&shown);
+        if self.modules.including.contains(&full) {
+            return Err(form.error_at("the file includes itself", path));
+        }
+        let file = self.read_path(&shown, "include: can't open include file", path.span)?;
+        if file.has_header {
+            return Err(form.error_at(&not_in_aloe("a `#lang` line in an included file"), path));
+        }
+        let forms: Vec<_> =
+            file.data.into_iter().map(|it| Syntax::from_datum(it, head.context)).collect();
+        self.modules.including.push(full);
+        let outcome = self.nested(path.span, |this| this.scan(&forms, body));
+        self.modules.including.pop();
+        outcome
     }
 
     /// Records that the program's first file is `module`, so that requiring it is seen as a cycle.

@@ -1,0 +1,3 @@
+(define (twice x) (* factor x))
+(define-syntax-rule (both e) (list e e))
+(twice 1)
