@@ -25,6 +25,8 @@ const TYPE_ATTEMPTS: u32 = 20;
 const LATEST_STAGE: u32 = 2;
 /// A family's leaves may have holes of their own type, so only this many of them nest.
 const DEEPEST_LEAF: u32 = 2;
+/// A choice may have more holes than its rule was given sizes for, so sizes alone need not run out.
+const DEEPEST_NESTING: u32 = 24;
 /// How much less often a theme uses a family that is not its own.
 const STRANGER_RARITY: u32 = 15;
 
@@ -39,6 +41,8 @@ pub struct Scope {
     pub stage: u32,
     /// How many leaves it is a part of.
     pub leaves: u32,
+    /// How many holes it is inside.
+    pub nesting: u32,
     /// How often, in a hundred, a leaf is a variable if it can be.
     pub reuse: u32,
     /// Whether the function that is called is kept from the stager.
@@ -56,6 +60,7 @@ impl Default for Scope {
             functions: vec![],
             stage: 0,
             leaves: 0,
+            nesting: 0,
             veils: false,
             reuse: REUSE_CHANCE,
             repeats: 1,
@@ -346,8 +351,9 @@ impl Generator {
         if this.share > 0 && wanted.0.depth() > DEEPEST_TYPE {
             return None;
         }
-        let inner = self.within(options, this, scope)?;
-        let size = if inner.leaves < DEEPEST_LEAF { self.vary(this.share) } else { 0 };
+        let inner = Scope { nesting: scope.nesting + 1, ..self.within(options, this, scope)? };
+        let may_grow = inner.leaves < DEEPEST_LEAF && inner.nesting < DEEPEST_NESTING;
+        let size = if may_grow { self.vary(this.share) } else { 0 };
         Some(self.expression(&wanted, &inner, size))
     }
 
