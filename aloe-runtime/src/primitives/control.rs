@@ -1,6 +1,6 @@
 //! Raising, the prelude's means of catching and rethrowing, and `exit`.
 
-use aloe_syntax::{Id, SourceId, Span};
+use aloe_syntax::{Diagnostic, Id, SourceId, Span};
 
 use super::row::tags::*;
 use super::row::{Primitive, has_tag, pure, reads, writes};
@@ -35,6 +35,7 @@ pub const ROWS: &[Primitive] = &[
     writes("#%take-thrown", &[], ANY, |rt, _| Ok(rt.take_thrown())),
     writes("#%rethrow", &[ANY, ANY], NONE, |rt, args| Err(rethrow(rt, args[0], args[1]))),
     writes("#%throw", &[ANY], NONE, |rt, args| Err(rt.throw(args[0]))),
+    writes("#%report", &[ANY, ANY], STRING, report),
     writes("#%keep-unwinding", &[], NONE, |_, _| Err(Unwind::Thrown)),
     writes("#%note-frame!", &[ANY], VOID, note_frame),
     // No call gives this marker otherwise. See prelude/suspension.aloe.
@@ -91,6 +92,15 @@ fn rethrow(rt: &mut Runtime, value: Value, calls: Value) -> Unwind {
         rt.note_call(Span { source, start: start as u32, end: end as u32 });
     }
     unwind
+}
+
+/// `(#%report thrown calls)` gives the text with which an uncaught error would end the program.
+fn report(rt: &mut Runtime, args: &[Value]) -> Result {
+    rethrow(rt, args[0], args[1]);
+    let diagnostic = Diagnostic::at_run_time(rt.describe_thrown(), rt.call_chain(), rt.program());
+    let text = diagnostic.render(rt.program(), false);
+    rt.take_thrown();
+    Ok(rt.heap.string(&format!("{}\n", text.trim_end()))?.into())
 }
 
 /// Adds a frame of a continuation, which is a closure, to the chain of calls.
