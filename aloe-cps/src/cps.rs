@@ -154,17 +154,32 @@ impl Evaluator<'_> {
     /// Evaluates `operands` from left to right onto the store's stack, and goes on with `next`.
     fn push_operands(
         &mut self,
-        operands: IdRange<ExprId>,
+        mut operands: IdRange<ExprId>,
         env: Env,
         k: Cont,
         next: impl FnOnce(&mut Evaluator, Cont) -> Step + 'static,
     ) -> Step {
+        while let Some((operand, rest)) = operands.split_first()
+            && let Some(value) = self.trivial(operand, env)
+        {
+            self.store.push(value);
+            operands = rest;
+        }
         let Some((operand, rest)) = operands.split_first() else { return next(self, k) };
         let k = self.then(k, move |this, value, k| {
             this.store.push(value);
             this.push_operands(rest, env, k, next)
         });
         self.eval(operand, env, k)
+    }
+
+    /// The value of a constant or a local variable. It is at hand, and so needs no continuation.
+    fn trivial(&self, id: ExprId, env: Env) -> Option<Value> {
+        match self.store.program()[id] {
+            Expr::Constant(e) => Some(self.store.constant(e)),
+            Expr::Get(Variable::Local(local)) => Some(self.store.local(local, env)),
+            _ => None,
+        }
     }
 
     /// The continuation that gives a value and `k` to `next`, and an error straight to `k`.
